@@ -1,0 +1,1 @@
+"""Samples, drillholes, declustering and the places to simulate."""

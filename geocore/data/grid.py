@@ -1,0 +1,44 @@
+"""A regular grid of blocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Counts, Floats, Integers, Triple
+from geocore.storable import storable
+
+
+@storable
+@dataclass(frozen=True)
+class Grid:
+    origin: Triple  # the outer corner of the first block
+    size: Triple
+    count: Counts
+    rotation: Triple = (0, 0, 0)  # see `grid_axes`
+
+    @property
+    def axes(self) -> Floats:
+        return grid_axes(self.rotation)
+
+    @property
+    def steps(self) -> Floats:
+        """The move from one block to the next along each axis, as rows."""
+        return self.axes * np.array(self.size)[:, None]
+
+    def centres(self, indices: Integers) -> Floats:
+        """The centres of the blocks at (i, j, k) indices."""
+        return self.origin + (indices + 0.5) @ self.steps
+
+
+def grid_axes(rotation: Triple) -> Floats:
+    """A grid's own x, y and z axes, as rows.
+
+    The angles are GSLIB's, applied to the y axis: its azimuth clockwise from north, its rise above the
+    horizontal, and a roll about it that lowers the x axis.
+    """
+    sin_azimuth, sin_rise, sin_roll = np.sin(np.radians(rotation))
+    cos_azimuth, cos_rise, cos_roll = np.cos(np.radians(rotation))
+    ahead = np.array([sin_azimuth * cos_rise, cos_azimuth * cos_rise, sin_rise])
+    right = np.array([cos_azimuth, -sin_azimuth, 0])
+    up = np.array([-sin_azimuth * sin_rise, -cos_azimuth * sin_rise, cos_rise])
+    return np.array([cos_roll * right - sin_roll * up, ahead, cos_roll * up + sin_roll * right])

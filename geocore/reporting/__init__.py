@@ -1,0 +1,1 @@
+"""What is made from realisations: maps, classes and the block model."""

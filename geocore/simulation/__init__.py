@@ -1,0 +1,1 @@
+"""Conditional co-simulation by spectral turning bands."""

@@ -1,0 +1,78 @@
+"""Sharing neighbourhoods between nodes without seams.
+
+Solving a system for every node is most of the cost of a simulation, and neighbouring nodes solve nearly
+the same one. On a grid, systems are solved only at anchors a few nodes apart, each with twice the samples
+asked for, and a node blends the estimates of the eight anchors around it. The blend is continuous, so no
+tile shows, and it is nearer the unique-neighbourhood answer than the node's own search would be.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Counts, Floats, Integers, counts
+from geocore.data.grid import Grid
+from geocore.simulation.neighbourhood import Search
+
+_ENLARGEMENT = 2
+_STEP_IN_REACHES = 0.9
+_LONGEST_STEP = 12  # nodes
+_FEWEST_SHARING = 6  # nodes an anchor, below which its larger system costs more than it saves
+_PROBES = 300
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """Anchor a serves nodes[starts[a]:starts[a + 1]], each with a share of that node's estimate."""
+
+    samples: Integers  # (anchors, most samples), padded with -1
+    starts: Integers
+    nodes: Integers
+    shares: Floats
+
+
+def own_anchors(search: Search, coordinates: Floats, shares: Floats) -> Anchors:
+    """One anchor at each node that has a share."""
+    nodes = np.flatnonzero(shares)
+    samples, _ = search.nearest(coordinates[nodes], search.neighbourhood.samples)
+    return Anchors(samples, np.arange(len(nodes) + 1), nodes, shares[nodes])
+
+
+def anchor_steps(search: Search, sample_coordinates: Floats, grid: Grid) -> Counts:
+    """Nodes between anchors along each axis, from the reach of a neighbourhood where samples are dense."""
+    probes = np.random.default_rng(0).permutation(sample_coordinates)[:_PROBES]
+    _, reach = search.nearest(probes, search.neighbourhood.samples)
+    # Anchors stay well within the radius of their nodes, so that the radius still means what it says.
+    length = min(_STEP_IN_REACHES * float(np.percentile(reach, 25)), 0.25)
+    node_lengths = np.linalg.norm(grid.steps @ search.neighbourhood.reduction.T, axis=1)
+    steps = np.clip(np.round(length / node_lengths), 1, np.minimum(_LONGEST_STEP, grid.count))
+    return counts(steps) if steps.prod() >= _FEWEST_SHARING else (1, 1, 1)
+
+
+def shared_anchors(search: Search, grid: Grid, indices: Integers, steps: Counts) -> list[Anchors]:
+    """Anchors for the (i, j, k) nodes of a grid. They depend on the grid, and not on how it is chunked."""
+    if steps == (1, 1, 1):
+        return [own_anchors(search, grid.centres(indices), np.ones(len(indices)))]
+    cells, within = np.divmod(indices, steps)
+    first = cells.min(axis=0)
+    lattice = cells.max(axis=0) - first + 2
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T
+    fractions = within / steps
+    blend = np.prod(np.where(corners[:, None], fractions, 1 - fractions), axis=2)
+    corner, nodes = np.nonzero(blend)
+    numbers = np.ravel_multi_index(tuple((cells[nodes] - first + corners[corner]).T), tuple(lattice))
+    order = np.argsort(numbers, kind="stable")
+    nodes, shares = nodes[order], blend[corner, nodes][order]
+    used, sizes = np.unique(numbers, return_counts=True)
+    centres = grid.centres((np.column_stack(np.unravel_index(used, tuple(lattice))) + first) * steps)
+    samples, reach = search.nearest(centres, _ENLARGEMENT * search.neighbourhood.samples)
+
+    # In a cluster of samples an anchor's neighbourhood may not reach past its nodes. They search for themselves.
+    spans = grid.steps * (np.array(steps) - 1)[:, None] @ search.neighbourhood.reduction.T
+    wide = reach >= np.linalg.norm(spans, axis=1).max()
+    served = np.repeat(wide, sizes)
+    unserved = np.bincount(nodes[~served], shares[~served], minlength=len(indices))
+    return [
+        Anchors(samples[wide], np.concatenate([[0], np.cumsum(sizes[wide])]), nodes[served], shares[served]),
+        own_anchors(search, grid.centres(indices), unserved.astype(np.float64)),
+    ]

@@ -1,0 +1,222 @@
+"""Simple and ordinary cokriging of many realisations' residuals at once, in dual form."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers
+from geocore.compiled import kernel
+from geocore.simulation.anchors import Anchors
+from geocore.simulation.cholesky import factorise, solve
+from geocore.storable import storable
+from geocore.variography.model import Coregionalisation
+from geocore.variography.structures import SHAPES, correlate_in_place
+
+# As shares of the largest sill: a smaller conditional variance counts as singular, and gains this nugget.
+_SINGULAR = 1e-7
+_FIRST_RIDGE = 1e-6
+_OPERATIONS_PER_CHECK = 1e9
+
+
+@storable
+@dataclass(frozen=True)
+class Tally:
+    systems: int = 0
+    regularised: int = 0  # systems that were singular
+    uninformed: int = 0  # nodes with no sample in reach, which are left unconditional
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.systems + other.systems, self.regularised + other.regularised, self.uninformed + other.uninformed
+        )
+
+
+class _Model(NamedTuple):
+    """A coregionalisation as plain arrays. The first three have one entry a continuous structure."""
+
+    shapes: Integers
+    reductions: Floats
+    sills: Floats
+    nugget: Floats
+    largest_sill: float
+
+
+class Cokriging:
+    """Estimates away from the samples: the nugget counts between a sample and itself, never towards a node."""
+
+    def __init__(self, model: Coregionalisation, coordinates: Floats, residuals: Floats, ordinary: bool) -> None:
+        """Residuals are (samples, realisations, variables)."""
+        continuous, variables = model.continuous, model.variables
+        self._model = _Model(
+            np.array([SHAPES.index(structure.shape) for structure in continuous], np.int64),
+            np.array([structure.reduction for structure in continuous], float).reshape(-1, 3, 3),
+            np.array([structure.sills for structure in continuous], float).reshape(-1, variables, variables),
+            model.nugget.astype(float),
+            float(np.diag(model.sills).max()),
+        )
+        self._origin = coordinates[0]
+        self._places = np.ascontiguousarray(coordinates - self._origin)
+        self._residuals, self._ordinary = residuals, ordinary
+
+    def add_to(
+        self, field: Floats, coordinates: Floats, groups: list[Anchors], check: Callable[[], None] = lambda: None
+    ) -> Tally:
+        """Add the estimated residuals to a (nodes, realisations, variables) field."""
+        nodes = np.ascontiguousarray(coordinates - self._origin)
+        informed = np.zeros(len(field), bool)
+        tally = Tally()
+        for anchors in groups:
+            informed[anchors.nodes[np.repeat(anchors.samples[:, 0] >= 0, np.diff(anchors.starts))]] = True
+            equations = anchors.samples.shape[1] * field.shape[2]
+            cost = equations**2 * (equations / 3 + 2 * field.shape[1]) + 1e6
+            batch = int(_OPERATIONS_PER_CHECK / cost) + 1
+            for first in range(0, len(anchors.samples), batch):
+                check()
+                tally += Tally(
+                    *_add_estimates(
+                        field.reshape(len(field), -1),
+                        nodes,
+                        (anchors.starts[first : first + batch + 1], anchors.nodes, anchors.shares),
+                        anchors.samples[first : first + batch],
+                        self._places,
+                        self._residuals,
+                        self._model,
+                        self._ordinary,
+                    )
+                )
+        return tally + Tally(uninformed=int(np.count_nonzero(~informed)))
+
+
+@kernel
+def _add_estimates(
+    field: Floats,
+    nodes: Floats,
+    served: tuple[Integers, Integers, Floats],
+    neighbours: Integers,
+    places: Floats,
+    residuals: Floats,
+    model: _Model,
+    ordinary: bool,
+) -> tuple[int, int]:
+    starts, members, shares = served
+    systems, regularised = 0, 0
+    near, weights, means = np.empty((0, 3)), np.empty((0, 0)), np.empty(0)
+    for anchor in range(len(neighbours)):
+        if neighbours[anchor, 0] < 0:
+            continue
+        if anchor == 0 or np.any(neighbours[anchor] != neighbours[anchor - 1]):
+            samples = neighbours[anchor, : np.sum(neighbours[anchor] >= 0)]
+            near = _rows(places, samples)
+            factor, singular = _factorised_system(near, model)
+            weights, means = _dual_weights(factor, residuals, samples, model, ordinary)
+            systems += 1
+            regularised += singular
+        first, last = starts[anchor], starts[anchor + 1]
+        estimates = _correlations(_rows(nodes, members[first:last]), near, model) @ weights
+        for member in range(first, last):
+            values, estimate, share = field[members[member]], estimates[member - first], shares[member]
+            for column in range(len(means)):
+                values[column] += share * (estimate[column] + means[column])
+    return systems, regularised
+
+
+@kernel
+def _rows(points: Floats, numbers: Integers) -> Floats:
+    rows = np.empty((len(numbers), 3))
+    for row in range(len(numbers)):
+        for axis in range(3):
+            rows[row, axis] = points[numbers[row], axis]
+    return rows
+
+
+@kernel
+def _correlations(points: Floats, samples: Floats, model: _Model) -> Floats:
+    """Of each point with each sample, as (points, structures x samples)."""
+    count = len(samples)
+    correlations = np.empty((len(points), len(model.shapes) * count))
+    for structure, shape in enumerate(model.shapes):
+        from_points = points @ model.reductions[structure].T
+        to_samples = model.reductions[structure] @ samples.T
+        for point in range(len(points)):
+            row = correlations[point, structure * count : (structure + 1) * count]
+            x, y, z = from_points[point, 0], from_points[point, 1], from_points[point, 2]
+            for sample in range(count):
+                row[sample] = (
+                    (to_samples[0, sample] - x) ** 2
+                    + (to_samples[1, sample] - y) ** 2
+                    + (to_samples[2, sample] - z) ** 2
+                )
+            correlate_in_place(shape, row)
+    return correlations
+
+
+@kernel
+def _factorised_system(samples: Floats, model: _Model) -> tuple[Floats, bool]:
+    """The Cholesky factor of the covariance matrix, variable by variable, and whether it was singular."""
+    count, variables = len(samples), len(model.nugget)
+    correlations = _correlations(samples, samples, model)
+    ridge = 0.0
+    while True:
+        matrix = np.zeros((variables * count, variables * count))
+        for first in range(variables):
+            for sample in range(count):
+                for second in range(first, variables):
+                    row = matrix[first * count + sample, second * count : (second + 1) * count]
+                    for structure in range(len(model.shapes)):
+                        sill = model.sills[structure, first, second]
+                        own = correlations[sample, structure * count : (structure + 1) * count]
+                        for other in range(count):
+                            row[other] += sill * own[other]
+                    row[sample] += model.nugget[first, second] + ridge * (first == second)
+        sound = factorise(matrix)
+        for equation in range(len(matrix)):
+            sound &= matrix[equation, equation] ** 2 > _SINGULAR * model.largest_sill
+        if sound:
+            return matrix, ridge > 0
+        if not ridge < model.largest_sill:
+            raise FloatingPointError("The covariances are not finite.")
+        ridge = max(10 * ridge, _FIRST_RIDGE * model.largest_sill)
+
+
+@kernel
+def _dual_weights(
+    factor: Floats, residuals: Floats, samples: Integers, model: _Model, ordinary: bool
+) -> tuple[Floats, Floats]:
+    """Weights on each structure's correlation with each sample, and local means, by realisation and variable."""
+    count, realisations, variables = len(samples), residuals.shape[1], residuals.shape[2]
+    sides = np.zeros((realisations + variables * ordinary, variables * count))
+    for sample in range(count):
+        for variable in range(variables):
+            for realisation in range(realisations):
+                sides[realisation, variable * count + sample] = residuals[samples[sample], realisation, variable]
+            if ordinary:
+                sides[realisations + variable, variable * count + sample] = 1
+    solve(factor, sides)
+
+    means = np.zeros((realisations, variables))
+    if ordinary:
+        # Ordinary cokriging is simple cokriging about the generalised least-squares means.
+        totals = sides.reshape(len(sides), variables, count).sum(axis=2)
+        means, precision = totals[:realisations], totals[realisations:]
+        factorise(precision)
+        solve(precision, means)
+        correction = means @ sides[realisations:]
+        for realisation in range(realisations):
+            for equation in range(variables * count):
+                sides[realisation, equation] -= correction[realisation, equation]
+
+    weights = np.empty((len(model.shapes) * count, realisations * variables))
+    coloured = np.empty(count)
+    for structure in range(len(model.shapes)):
+        for realisation in range(realisations):
+            for variable in range(variables):
+                coloured[:] = 0
+                for other in range(variables):
+                    sill, dual = model.sills[structure, variable, other], sides[realisation, other * count :]
+                    for sample in range(count):
+                        coloured[sample] += sill * dual[sample]
+                for sample in range(count):
+                    weights[structure * count + sample, realisation * variables + variable] = coloured[sample]
+    return weights, means.reshape(-1)

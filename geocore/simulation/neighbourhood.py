@@ -1,0 +1,151 @@
+"""The moving neighbourhood: the nearest samples in an ellipsoid, spread over its sectors."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers, Triple, triple
+from geocore.compiled import kernel
+from geocore.storable import storable
+from geocore.variography.angles import axes_from_angles
+from geocore.variography.model import Coregionalisation
+
+_LEAF_SIZE = 12
+
+
+@storable
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The nearest samples by the ellipsoid's measure.
+
+    With sectors (octants; quadrants in two dimensions) no sector gives more than twice its even share,
+    so that one hole cannot crowd out the rest, unless the others have too few to make up the number.
+    """
+
+    samples: int
+    radii: Triple
+    angles: Triple = (0, 0, 0)
+    sectors: bool = True
+
+    @classmethod
+    def following(cls, model: Coregionalisation, samples: int, radius: float, sectors: bool) -> "Neighbourhood":
+        """An ellipsoid shaped like the model where it has lost half its continuity, `radius` at its longest."""
+        lengths = np.array(model.distances_to(0.5))
+        return cls(samples, triple(radius * lengths / lengths.max()), model.angles, sectors)
+
+    @property
+    def reduction(self) -> Floats:
+        """The matrix that takes a separation to one measured in radii."""
+        return axes_from_angles(self.angles) / np.array(self.radii)[:, None]
+
+
+class Search:
+    """Samples indexed for one neighbourhood, in a k-d tree that can be pruned by sector."""
+
+    def __init__(self, coordinates: Floats, neighbourhood: Neighbourhood) -> None:
+        self.neighbourhood = neighbourhood
+        self._origin, self._reduction = coordinates[0], neighbourhood.reduction
+        reduced = self._reduce(coordinates)
+        self._sectors = 2 ** max(np.count_nonzero(np.ptp(reduced, axis=0) > 1e-9), 1)
+        self._order, self._spans, self._boxes = _build_tree(reduced)
+        self._reduced = reduced[self._order]
+
+    def _reduce(self, coordinates: Floats) -> Floats:
+        return (coordinates - self._origin) @ self._reduction.T
+
+    def nearest(self, centres: Floats, samples: int) -> tuple[Integers, Floats]:
+        """The samples for each centre, in order of their number and padded with -1; and each centre's reach.
+
+        The reach is the distance, in radii, of the farthest sample taken; 1 if the ellipsoid holds no more.
+        """
+        samples = min(samples, len(self._order))
+        per_sector = -(-2 * samples // self._sectors) if self.neighbourhood.sectors else samples
+        found, reach = _nearest(self._reduce(centres), self._reduced, self._spans, self._boxes, samples, per_sector)
+        if samples == len(self._order):
+            reach[:] = 1
+        numbers = np.sort(np.append(self._order, len(self._order))[found], axis=1)
+        return np.where(numbers < len(self._order), numbers, -1), reach
+
+
+def _build_tree(points: Floats) -> tuple[Integers, Integers, Floats]:
+    """The order of the points, and each node's span of it and bounding box. Node n has children 2n and 2n + 1."""
+    leaves = 2 ** max(int(np.ceil(np.log2(len(points) / _LEAF_SIZE))), 0)
+    order = np.arange(len(points))
+    spans, boxes = np.zeros((2 * leaves, 2), np.int64), np.zeros((2 * leaves, 2, 3))
+    spans[1] = 0, len(points)
+    for node in range(1, 2 * leaves):
+        start, stop = spans[node]
+        own = points[order[start:stop]]
+        boxes[node] = own.min(axis=0), own.max(axis=0)
+        if node < leaves:
+            half = (stop - start) // 2
+            widest = np.argmax(boxes[node, 1] - boxes[node, 0])
+            order[start:stop] = order[start:stop][np.argsort(own[:, widest], kind="stable")]
+            spans[2 * node], spans[2 * node + 1] = (start, start + half), (start + half, stop)
+    return order, spans, boxes
+
+
+@kernel
+def _nearest(
+    centres: Floats, points: Floats, spans: Integers, boxes: Floats, samples: int, per_sector: int
+) -> tuple[Integers, Floats]:
+    found, reach = np.full((len(centres), samples), -1), np.ones(len(centres))
+    passed_over, held = np.empty(samples, np.int64), np.empty(8, np.int64)
+    for number, centre in enumerate(centres):
+        taken, passed = 0, 0
+        held[:] = 0
+        # Nodes (positive) and points (not) share one queue, so points leave it nearest first.
+        queue = [(0.0, 1)]
+        while queue and taken < samples:
+            squared, entry = heapq.heappop(queue)
+            if squared > 1:
+                break
+            if entry <= 0:
+                sector = _sector(points[-entry], centre)
+                if held[sector] < per_sector:
+                    held[sector] += 1
+                    found[number, taken] = -entry
+                    taken += 1
+                    if taken == samples:
+                        reach[number] = np.sqrt(squared)
+                elif taken + passed < samples:
+                    passed_over[passed] = -entry
+                    passed += 1
+            elif taken + passed >= samples and _only_full_sectors(boxes[entry], centre, held, per_sector):
+                continue
+            elif 2 * entry < len(spans):
+                for child in (2 * entry, 2 * entry + 1):
+                    heapq.heappush(queue, (_squared_gap(boxes[child, 0], boxes[child, 1], centre), child))
+            else:
+                for point in range(spans[entry, 0], spans[entry, 1]):
+                    heapq.heappush(queue, (_squared_gap(points[point], points[point], centre), -point))
+        for spare in range(min(passed, samples - taken)):
+            found[number, taken + spare] = passed_over[spare]
+            if taken + spare + 1 == samples:
+                last = points[passed_over[spare]]
+                reach[number] = np.sqrt(_squared_gap(last, last, centre))
+    return found, reach
+
+
+@kernel
+def _sector(point: Floats, centre: Floats) -> int:
+    return int(point[0] > centre[0]) + 2 * int(point[1] > centre[1]) + 4 * int(point[2] > centre[2])
+
+
+@kernel
+def _only_full_sectors(box: Floats, centre: Floats, held: Integers, per_sector: int) -> bool:
+    lowest, highest = _sector(box[0], centre), _sector(box[1], centre)
+    room = 0
+    for sector in range(8):
+        touched = sector & lowest == lowest and sector | highest == highest
+        room += touched and held[sector] < per_sector
+    return room == 0
+
+
+@kernel
+def _squared_gap(lower: Floats, upper: Floats, centre: Floats) -> float:
+    squared = 0.0
+    for axis in range(3):
+        squared += max(lower[axis] - centre[axis], centre[axis] - upper[axis], 0.0) ** 2
+    return squared

@@ -1,0 +1,107 @@
+"""Conditional realisations in original units, one chunk of targets at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geocore.arrays import Counts, Floats, counts
+from geocore.data.targets import Blocks, Box, Targets
+from geocore.simulation.anchors import anchor_steps, own_anchors, shared_anchors
+from geocore.simulation.cokriging import Cokriging, Tally
+from geocore.simulation.neighbourhood import Neighbourhood, Search
+from geocore.simulation.nugget import SAME_PLACE
+from geocore.simulation.turning_bands import TurningBands
+from geocore.transforms.contract import Transform
+from geocore.variography.model import Coregionalisation
+from geocore.work import UNWATCHED, Work
+
+_NODES_PER_CHUNK = 16_000
+_POINTS_PER_CHUNK = 1000
+_POINTS_PER_CHECK = 200_000
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    """The samples that realisations honour."""
+
+    coordinates: Floats
+    values: Floats
+    factors: Floats
+    transform: Transform  # from the values to the factors
+
+
+class Simulator:
+    """Chunks can be simulated in any order and on any thread, with the same result."""
+
+    def __init__(
+        self,
+        data: Conditioning,
+        model: Coregionalisation,
+        bands: TurningBands,
+        neighbourhood: Neighbourhood,
+        ordinary: bool,
+        targets: Targets,
+        work: Work = UNWATCHED,
+    ) -> None:
+        self._data, self._bands, self._targets = data, bands, targets
+        self._search = Search(data.coordinates, neighbourhood)
+        self._places = KDTree(data.coordinates)
+        batches = np.array_split(data.coordinates, len(data.coordinates) // _POINTS_PER_CHUNK + 1)
+        at_samples = work.map(lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples")
+        residuals = data.factors[:, None].astype(np.float32) - np.concatenate(list(at_samples))
+        self._cokriging = Cokriging(model, data.coordinates, residuals, ordinary)
+        self.chunk_shape: Counts = (1, 1, _POINTS_PER_CHUNK)
+        if isinstance(targets, Blocks):
+            self._steps = anchor_steps(self._search, data.coordinates, targets.nodes)
+            self.chunk_shape = _chunk_shape(targets, self._steps)
+
+    def simulate(self, box: Box, check: Callable[[], None] = lambda: None) -> tuple[Floats, Tally]:
+        """The (variables, realisations, targets) values of the targets in a box."""
+        if isinstance(self._targets, Blocks):
+            grid, by_block = self._targets.nodes, self._targets.node_indices(box)
+            targets, indices = len(by_block), by_block.reshape(-1, 3)
+            coordinates = grid.centres(indices)
+            field = self._bands.on_grid(grid, indices, check)
+            anchors = shared_anchors(self._search, grid, indices, self._steps)
+        else:
+            coordinates = self._targets.coordinates[box[2]]
+            targets = len(coordinates)
+            field = self._bands.at_points(coordinates, check)
+            anchors = [own_anchors(self._search, coordinates, np.ones(targets))]
+        tally = self._cokriging.add_to(field, coordinates, anchors, check)
+        self._back_transform(field, check)
+        self._honour_samples(field, coordinates)
+        # Nodes are averaged only now: the mean of a block is not the back-transform of its Gaussian mean.
+        return field.reshape(targets, -1, *field.shape[1:]).mean(axis=1).T, tally
+
+    def _back_transform(self, field: Floats, check: Callable[[], None]) -> None:
+        points = field.reshape(-1, field.shape[2])
+        for start in range(0, len(points), _POINTS_PER_CHECK):
+            check()
+            batch = points[start : start + _POINTS_PER_CHECK]
+            batch[:] = self._data.transform.inverse(batch)
+
+    def _honour_samples(self, field: Floats, coordinates: Floats) -> None:
+        """A node at a sample is that sample, nugget and all, whatever the rounding on the way."""
+        distances, samples = self._places.query(coordinates, distance_upper_bound=SAME_PLACE)
+        at_sample = np.isfinite(distances)
+        field[at_sample] = self._data.values[samples[at_sample], None]
+
+
+def _chunk_shape(blocks: Blocks, steps: Counts) -> Counts:
+    """Blocks a chunk along z, y and x: whole cells between anchors, as even a number each way as fits.
+
+    Anchors on a chunk's faces are solved again by the next chunk, and this keeps them fewest.
+    """
+    count, nodes = np.array(blocks.grid.count), np.array(blocks.discretisation)
+    cell = np.maximum(np.array(steps) // nodes, 1)
+    cells = -(-count // cell)
+    parts = np.ones(3, int)
+    while True:
+        side = -(-cells // parts)
+        shape = np.minimum(side * cell, count)
+        if np.prod(shape * nodes) <= _NODES_PER_CHUNK or side.max() == 1:
+            return counts(shape[::-1])
+        parts[np.argmax(side)] += 1

@@ -1,0 +1,47 @@
+"""Frequencies drawn from the spectral density of each structure, in three dimensions."""
+
+from functools import cache
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.special import spherical_jn
+
+from geocore.arrays import Floats
+from geocore.variography.structures import Shape, Structure
+
+_TABLE_END = 2000.0
+
+
+def draw_frequencies(structure: Structure, count: int, random: np.random.Generator) -> Floats:
+    """Angular frequencies w for which the mean of cos(w.h) is the structure's correlation at h."""
+    # One line in each equal share of probability: no realisation goes short of long or short waves.
+    probabilities = (np.arange(count) + random.random(count)) / count
+    directions = random.normal(size=(count, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    return directions * _magnitudes(structure.shape, probabilities)[:, None] @ structure.reduction
+
+
+def _magnitudes(shape: Shape, probabilities: Floats) -> Floats:
+    magnitudes, cumulative = _radial_distribution(shape)
+    # Past the table only the rough shapes have any probability, and for both it falls as 1 / magnitude.
+    tail = _TABLE_END * (1 - cumulative[-1]) / np.maximum(1 - probabilities, 1e-12)
+    return np.where(probabilities > cumulative[-1], tail, np.interp(probabilities, cumulative, magnitudes))
+
+
+@cache
+def _radial_distribution(shape: Shape) -> tuple[Floats, Floats]:
+    """The distribution of the magnitude of the frequency, for a practical range of one."""
+    magnitudes = np.concatenate([np.arange(1e-6, 50, 0.01), np.arange(50, _TABLE_END, 0.1)])
+    half = magnitudes / 2
+    match shape:
+        case "spherical":
+            density = 3 / np.pi * spherical_jn(1, half) ** 2
+        case "cubic":
+            density = 105 / np.pi * (spherical_jn(2, half) / half) ** 2 / 2
+        case "exponential":
+            density = 12 / np.pi * (magnitudes / (9 + magnitudes**2)) ** 2
+        case "gaussian":
+            density = magnitudes**2 * np.exp(-(magnitudes**2) / 12) / np.sqrt(108 * np.pi)
+        case "nugget":
+            raise ValueError("A nugget has no spectrum: it is drawn place by place.")
+    return magnitudes, np.minimum(cumulative_trapezoid(density, magnitudes, initial=0), 1)

@@ -1,0 +1,105 @@
+"""Unconditional realisations of a coregionalisation, as sums of random plane waves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers
+from geocore.data.grid import Grid
+from geocore.simulation import waves
+from geocore.simulation.nugget import add_nugget
+from geocore.simulation.spectra import draw_frequencies
+from geocore.statistics.summaries import symmetric_power
+from geocore.variography.model import Coregionalisation
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The waves of one realisation."""
+
+    frequencies: Floats  # (3, lines), in turns a unit of length
+    phases: Floats  # in turns, at the origin of the coordinates
+    amplitudes: Floats  # (variables, lines), float32
+
+
+@dataclass(frozen=True)
+class TurningBands:
+    """Realisations that can be evaluated anywhere, in any order, as float32 (places, realisations, variables).
+
+    `check` is called between realisations, and may raise to stop the work.
+    """
+
+    lines: tuple[Lines, ...]
+    nugget_root: Floats
+    nugget_keys: Integers
+
+    @classmethod
+    def draw(cls, model: Coregionalisation, realisations: int, lines: int, seed: int) -> "TurningBands":
+        generators = [np.random.default_rng([seed, realisation]) for realisation in range(realisations)]
+        keys = np.array([random.integers(2**64, dtype=np.uint64) for random in generators])
+        drawn = tuple(_draw_lines(model, lines, random) for random in generators)
+        return cls(drawn, symmetric_power(model.nugget, 0.5), keys)
+
+    def at_points(self, coordinates: Floats, check: Callable[[], None] = lambda: None) -> Floats:
+        field = self._empty(len(coordinates))
+        coordinates = np.ascontiguousarray(coordinates, dtype=np.float64)
+        for realisation, lines in enumerate(self.lines):
+            check()
+            field[:, realisation] = waves.sum_at_points(
+                coordinates, lines.frequencies, lines.phases, lines.amplitudes
+            )
+        return self._with_nugget(field, coordinates)
+
+    def on_grid(self, grid: Grid, indices: Integers, check: Callable[[], None] = lambda: None) -> Floats:
+        """The same values as `at_points` at the centres of the (i, j, k) blocks, far faster.
+
+        A wave on a grid is a product of one factor an axis, so the box round the blocks is one matrix
+        product: two axes on the left; the third, with the amplitudes, on the right.
+        """
+        first = indices.min(axis=0)
+        extent = indices.max(axis=0) - first + 1
+        order = np.argsort(extent, kind="stable")
+        outer, middle, inner = extent[order].tolist()
+        rows = np.ravel_multi_index(tuple((indices - first).T[order]), (outer, middle, inner))
+        corner, steps = grid.centres(first), grid.steps[order]
+        variables, count = self.lines[0].amplitudes.shape
+        left = np.empty((outer * middle, 2, count), np.float32)
+        right = np.empty((inner, variables, 2, count), np.float32)
+        no_phase = np.zeros(count)
+
+        field = self._empty(len(indices))
+        for realisation, lines in enumerate(self.lines):
+            check()
+            rates = steps @ lines.frequencies
+            waves.products(
+                waves.along_axis(outer, rates[0], lines.phases + corner @ lines.frequencies),
+                waves.along_axis(middle, rates[1], no_phase),
+                left,
+            )
+            # The conjugate, so that the dot product of the two sides is the real part of their product.
+            np.multiply(waves.along_axis(inner, -rates[2], no_phase)[:, None], lines.amplitudes[:, None], right)
+            box = left.reshape(outer * middle, -1) @ right.reshape(inner * variables, -1).T
+            field[:, realisation] = box.reshape(-1, variables).take(rows, axis=0)
+        return self._with_nugget(field, grid.centres(indices))
+
+    def _empty(self, places: int) -> Floats:
+        return np.empty((places, len(self.lines), len(self.nugget_root)), np.float32)
+
+    def _with_nugget(self, field: Floats, coordinates: Floats) -> Floats:
+        if self.nugget_root.any():
+            add_nugget(field, coordinates, self.nugget_root, self.nugget_keys)
+        return field
+
+
+def _draw_lines(model: Coregionalisation, total: int, random: np.random.Generator) -> Lines:
+    frequencies, amplitudes = [np.empty((0, 3))], [np.empty((0, model.variables))]
+    # A structure's share of the lines follows the factor that depends on it most.
+    needs = np.array([np.sqrt(np.max(np.diag(structure.sills))) for structure in model.continuous])
+    for structure, need in zip(model.continuous, needs, strict=True):
+        count = max(round(total * need / needs.sum()), 1)
+        frequencies.append(draw_frequencies(structure, count, random))
+        colour = symmetric_power(structure.sills, 0.5) * np.sqrt(2 / count)
+        amplitudes.append(random.normal(size=(count, model.variables)) @ colour)
+    turns = np.ascontiguousarray(np.vstack(frequencies).T) / (2 * np.pi)
+    return Lines(turns, random.random(turns.shape[1]), np.ascontiguousarray(np.vstack(amplitudes).T, np.float32))

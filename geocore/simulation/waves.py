@@ -1,0 +1,64 @@
+"""Kernels that evaluate plane waves. Phases are in turns, reduced in float64 before float32 takes over."""
+
+import numpy as np
+
+from geocore.arrays import Floats
+from geocore.compiled import kernel
+
+# The Taylor series of sin(2 pi t), good to float32 for t within a quarter turn of zero.
+_C1, _C3, _C5, _C7, _C9, _C11 = (
+    np.float32((-1) ** term * (2 * np.pi) ** (2 * term + 1) / np.prod(np.arange(1.0, 2 * term + 2)))
+    for term in range(6)
+)
+
+
+@kernel
+def _cosine(turns: float) -> np.float32:
+    """cos(2 pi turns), in arithmetic that vectorises."""
+    t = np.float32(0.25 - abs(turns - np.rint(turns)))
+    t2 = t * t
+    return t * (_C1 + t2 * (_C3 + t2 * (_C5 + t2 * (_C7 + t2 * (_C9 + t2 * _C11)))))
+
+
+@kernel
+def sum_at_points(points: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats) -> Floats:
+    """The (points, variables) sum of the waves. Frequencies are (3, lines), amplitudes (variables, lines)."""
+    variables, lines = amplitudes.shape
+    sums = np.empty((len(points), variables), np.float32)
+    cosines = np.empty(lines, np.float32)
+    for point in range(len(points)):
+        x, y, z = points[point, 0], points[point, 1], points[point, 2]
+        for line in range(lines):
+            cosines[line] = _cosine(
+                phases[line] + x * frequencies[0, line] + y * frequencies[1, line] + z * frequencies[2, line]
+            )
+        for variable in range(variables):
+            total = np.float32(0)
+            for line in range(lines):
+                total += cosines[line] * amplitudes[variable, line]
+            sums[point, variable] = total
+    return sums
+
+
+@kernel
+def along_axis(count: int, rates: Floats, phases: Floats) -> Floats:
+    """exp(2 pi i (phase + n rate)) at `count` steps n, as (steps, real and imaginary, lines)."""
+    waves = np.empty((count, 2, len(rates)), np.float32)
+    for step in range(count):
+        for part in range(2):
+            for line in range(len(rates)):
+                waves[step, part, line] = _cosine(phases[line] + step * rates[line] - 0.25 * part)
+    return waves
+
+
+@kernel
+def products(first: Floats, second: Floats, out: Floats) -> None:
+    """The complex product of every step of one set of waves with every step of another."""
+    for one in range(len(first)):
+        for other in range(len(second)):
+            real, imaginary = out[one * len(second) + other, 0], out[one * len(second) + other, 1]
+            a, b, c, d = first[one, 0], first[one, 1], second[other, 0], second[other, 1]
+            for line in range(len(real)):
+                real[line] = a[line] * c[line] - b[line] * d[line]
+            for line in range(len(real)):
+                imaginary[line] = a[line] * d[line] + b[line] * c[line]

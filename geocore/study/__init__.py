@@ -1,0 +1,1 @@
+"""The recipe, its steps, and the project that stores their results."""

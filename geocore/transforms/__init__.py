@@ -1,0 +1,1 @@
+"""Invertible transforms to independent Gaussian factors, one method a file."""

@@ -1,0 +1,1 @@
+"""Scores of realisations against values they have not seen."""

@@ -1,0 +1,1 @@
+"""Experimental variograms, and the linear model of coregionalisation fitted to them."""

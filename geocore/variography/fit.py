@@ -1,0 +1,145 @@
+"""Fitting the ranges, orientation and sill matrices of a coregionalisation together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from geocore.arrays import Floats, triple
+from geocore.statistics.summaries import symmetric_power
+from geocore.variography.angles import angles_from_axes, axes_from_angles
+from geocore.variography.experimental import ExperimentalVariogram
+from geocore.variography.model import Coregionalisation
+from geocore.variography.structures import Structure, correlation
+
+_ENOUGH_PAIRS = 200  # a lag with this many pairs has half the weight it can ever have
+_SILL_WEIGHT = 3.0  # of the total sill's misfit, against all the lags together
+_ISOTROPY_WEIGHT = 2e-5  # settles the ranges that no lag constrains
+_STEP = 1e-6  # for slopes by finite difference
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Experimental points pooled for fitting."""
+
+    moments: Floats
+    values: Floats
+    weights: Floats
+
+    @classmethod
+    def pool(cls, *groups: Sequence[ExperimentalVariogram]) -> "Lags":
+        """Each group of variograms has an equal say.
+
+        Within one, a lag counts for more the more pairs it has (up to a point, since pairs share samples)
+        and the lower it lies, since the start of the variogram decides the kriging weights.
+        """
+        moments, values, weights = [], [], []
+        for group in groups:
+            if not any(len(variogram.pairs) for variogram in group):
+                continue
+            pairs = np.concatenate([variogram.pairs for variogram in group])
+            moments.append(np.concatenate([variogram.moments for variogram in group]))
+            values.append(np.concatenate([variogram.values for variogram in group]))
+            level = np.trace(values[-1], axis1=1, axis2=2) / values[-1].shape[1]
+            weight = pairs / (pairs + _ENOUGH_PAIRS) / (level + 0.1 * level.mean() + 1e-12) ** 2
+            weights.append(weight / weight.sum())
+        return cls(np.concatenate(moments), np.concatenate(values), np.concatenate(weights) / len(weights))
+
+    @property
+    def distances(self) -> Floats:
+        return np.sqrt(np.trace(self.moments, axis1=1, axis2=2))
+
+
+def fit_model(
+    lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, iterations: int
+) -> tuple[Coregionalisation, float]:
+    """The model of the same shapes as `start` that best fits the lags and totals `sills`, and its misfit.
+
+    The structures share one orientation and have their own ranges. Each sill matrix is the product of a
+    free matrix with its transpose, so no step of the search can make the model invalid.
+    """
+    problem = _Problem(lags, start, sills, planar)
+    solution = minimize(
+        problem.misfit,
+        problem.start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=problem.bounds,
+        options={"maxiter": iterations, "ftol": 1e-9, "gtol": 1e-7},
+    )
+    return problem.model(solution.x), float(solution.fun)
+
+
+class _Problem:
+    """The parameters are three angles in radians, the logarithms of the ranges, then the roots of the sills."""
+
+    def __init__(self, lags: Lags, start: Coregionalisation, sills: Floats, planar: bool) -> None:
+        self.sills, self.planar = sills, planar
+        self.shapes = [structure.shape for structure in start.structures]
+        self.moments = lags.moments.reshape(-1, 9)
+        # The total sill is one more lag, infinitely far away.
+        self.values = np.vstack([lags.values.reshape(len(lags.values), -1), sills.ravel()])
+        self.weights = np.append(lags.weights, _SILL_WEIGHT) / len(sills)
+
+        shortest, longest = np.log([lags.distances.min() / 2, lags.distances.max() * 50])
+        logs = np.clip(np.log([structure.ranges for structure in start.structures]), shortest, longest)
+        # A root of zero has no slope, and so could never grow.
+        roots = [symmetric_power(structure.sills + 1e-4 * sills, 0.5) for structure in start.structures]
+        self.start = np.concatenate([np.radians(start.angles), logs.ravel(), np.ravel(roots)])
+        free, tilt = (None, None), (0, 0) if planar else (None, None)
+        self.bounds = [free, tilt, tilt, *[(shortest, longest)] * logs.size, *[free] * np.size(roots)]
+
+    def _unpack(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        angles, logs, roots = np.split(parameters, [3, 3 + 3 * len(self.shapes)])
+        return angles, logs.reshape(-1, 3), roots.reshape(-1, *self.sills.shape)
+
+    def _squared_lengths(self, angles: Floats) -> Floats:
+        """The mean squared separation of each lag along each axis."""
+        axes = axes_from_angles(triple(np.degrees(angles)))
+        return np.maximum((axes[:, :, None] * axes[:, None, :]).reshape(3, 9) @ self.moments.T, 0)
+
+    def misfit(self, parameters: Floats) -> tuple[float, Floats]:
+        angles, logs, roots = self._unpack(parameters)
+        # Taking the model at a lag's root-mean-square distance allows for the width of its cone.
+        lengths, per_range = self._squared_lengths(angles), np.exp(-2 * logs)
+        squared = per_range @ lengths
+        basis, slopes = np.ones((len(self.shapes), len(self.values))), np.empty_like(squared)
+        for number, shape in enumerate(self.shapes):
+            here, beyond = correlation(shape, np.outer([1, 1 + _STEP], squared[number]))
+            basis[number, :-1] = 1 - here
+            slopes[number] = (here - beyond) / (_STEP * squared[number])
+        sills = (roots @ roots.transpose(0, 2, 1)).reshape(len(roots), -1)
+        errors = basis.T @ sills - self.values
+        pulls = 2 * self.weights[:, None] * errors
+        unevenness = logs - logs.mean(axis=1, keepdims=True)
+
+        by_squared = (sills @ pulls.T)[:, :-1] * slopes
+        by_lengths = per_range.T @ by_squared
+        by_angles = [
+            np.sum(by_lengths * (self._squared_lengths(angles + step) - lengths)) / _STEP
+            for step in _STEP * np.eye(3)
+        ]
+        by_logs = -2 * per_range * (by_squared @ lengths.T) + 2 * _ISOTROPY_WEIGHT * unevenness
+        by_roots = 2 * (basis @ pulls).reshape(roots.shape) @ roots
+        misfit = np.sum(pulls * errors) / 2 + _ISOTROPY_WEIGHT * np.sum(unevenness**2)
+        return misfit, np.concatenate([by_angles, by_logs.ravel(), by_roots.ravel()])
+
+    def model(self, parameters: Floats) -> Coregionalisation:
+        angles, logs, roots = self._unpack(parameters)
+        # Realisations only reproduce the histogram if the sills add up exactly.
+        total = np.sum(roots @ roots.transpose(0, 2, 1), axis=0)
+        roots = symmetric_power(self.sills, 0.5) @ symmetric_power(total + 1e-12 * np.eye(len(total)), -0.5) @ roots
+        sills = roots @ roots.transpose(0, 2, 1)
+
+        # Name the axes in order of continuity, which short structures decide more than long ones.
+        continuous = np.array([shape != "nugget" for shape in self.shapes])
+        steepness = np.trace(sills, axis1=1, axis2=2)[continuous] @ np.exp(-logs[continuous])
+        order = [*np.argsort(steepness[:2]), 2] if self.planar else list(np.argsort(steepness))
+        major, semi_major, _ = axes_from_angles(triple(np.degrees(angles)))[order]
+        orientation = angles_from_axes(major, semi_major)
+        structures = [
+            Structure(shape, sill) if shape == "nugget" else Structure(shape, sill, triple(ranges), orientation)
+            for shape, sill, ranges in zip(self.shapes, sills, np.exp(logs[:, order]), strict=True)
+        ]
+        return Coregionalisation(tuple(sorted(structures, key=lambda each: (each.shape != "nugget", np.prod(each.ranges)))))
