@@ -1,5 +1,6 @@
 """The errors a user is meant to read."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -8,8 +9,22 @@ class InputError(ValueError):
     """Bad input. The message says what is wrong, where, and what to do."""
 
 
+class Ambiguous(InputError):
+    """Input that can be read in more than one way. A recipe key settles it, and the window offers the choices."""
+
+    def __init__(self, question: str, key: tuple[str, ...], choices: tuple[str, ...]) -> None:
+        quoted = " or ".join(f'"{choice}"' for choice in choices)
+        super().__init__(f"{question} To settle it, set {dotted(key)} in the recipe to {quoted}.")
+        self.question, self.key, self.choices = question, key, choices
+
+
 class Cancelled(Exception):
     """The user stopped the work."""
+
+
+def dotted(key: Iterable[object]) -> str:
+    """A recipe key as TOML spells it."""
+    return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else f'"{part}"' for part in map(str, key))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

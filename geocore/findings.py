@@ -1,9 +1,23 @@
 """What the user must be told about their data or a result, short of an error."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from geocore.errors import listing
+import numpy as np
+
+from geocore.arrays import Integers
+from geocore.errors import dotted, listing
 from geocore.storable import storable
+
+
+@storable
+@dataclass(frozen=True)
+class Choice:
+    """The recipe key that decides a treatment, what it may be, and what it was."""
+
+    key: tuple[str, ...]
+    options: tuple[str, ...]
+    taken: str
 
 
 @storable
@@ -13,15 +27,29 @@ class Finding:
 
     message: str
     table: str = ""
-    rows: tuple[int, ...] = ()  # as numbered in the user's file
+    rows: Integers | None = None  # as numbered in the user's file
     warning: bool = True  # otherwise a note, which needs no attention
+    choice: Choice | None = None
+
+    @property
+    def place(self) -> str:
+        return place(self.table, () if self.rows is None else self.rows.tolist())
 
     def __str__(self) -> str:
-        return f"{place(self.table, self.rows)}: {self.message}" if self.table else self.message
+        text = f"{self.place}: {self.message}" if self.table else self.message
+        if self.choice is None:
+            return text
+        others = " or ".join(f'"{option}"' for option in self.choice.options if option != self.choice.taken)
+        return f"{text} (Otherwise set {dotted(self.choice.key)} to {others}.)"
 
 
-def place(table: str, rows: tuple[int, ...]) -> str:
+def note(message: str, table: str = "", rows: Iterable[int] | None = None) -> Finding:
+    return Finding(message, table, None if rows is None else np.fromiter(rows, np.int64), warning=False)
+
+
+def place(table: str, rows: Iterable[int]) -> str:
     """'assay.csv, rows 4 and 9'."""
-    if not rows:
+    numbers = list(rows)
+    if not numbers:
         return table
-    return f"{table}, {'row' if len(rows) == 1 else 'rows'} {listing(rows)}"
+    return f"{table}, {'row' if len(numbers) == 1 else 'rows'} {listing(numbers)}"

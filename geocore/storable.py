@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,40 +22,45 @@ def storable(cls: Class) -> Class:
 
 def save(value: object, folder: Path) -> None:
     arrays: dict[str, Any] = {}
-    (folder / "value.json").write_text(json.dumps(_encode(value, arrays), indent=1), encoding="utf-8")
+
+    def set_aside(array: Any) -> str:
+        name = str(len(arrays))
+        arrays[name] = array
+        return name
+
+    (folder / "value.json").write_text(json.dumps(to_json(value, set_aside), indent=1), encoding="utf-8")
     np.savez(folder / "arrays.npz", allow_pickle=False, **arrays)
 
 
 def load(folder: Path) -> Any:
     with (folder / "arrays.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        return _decode(json.loads((folder / "value.json").read_text(encoding="utf-8")), arrays)
+        return from_json(json.loads((folder / "value.json").read_text(encoding="utf-8")), arrays.__getitem__)
 
 
-def _encode(value: object, arrays: dict[str, Any]) -> object:
+def to_json(value: object, write_array: Callable[[Any], object] = np.ndarray.tolist) -> object:
     if isinstance(value, np.ndarray):
-        name = str(len(arrays))
-        arrays[name] = value
-        return {"array": name}
+        return {"array": write_array(value)}
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, tuple):
-        return [_encode(item, arrays) for item in value]
+        return [to_json(item, write_array) for item in value]
     if dataclasses.is_dataclass(value) and type(value).__name__ in _CLASSES:
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {
             "class": type(value).__name__,
-            "fields": {name: _encode(item, arrays) for name, item in fields.items()},
+            "fields": {name: to_json(item, write_array) for name, item in fields.items()},
         }
     if value is None or isinstance(value, str | int | float):
         return value
     raise TypeError(f"{type(value).__name__} is not storable.")
 
 
-def _decode(value: Any, arrays: Any) -> Any:
+def from_json(value: Any, read_array: Callable[[Any], object] = np.array) -> Any:
     if isinstance(value, list):
-        return tuple(_decode(item, arrays) for item in value)
+        return tuple(from_json(item, read_array) for item in value)
     if not isinstance(value, dict):
         return value
     if "array" in value:
-        return arrays[value["array"]]
-    return _CLASSES[value["class"]](**{name: _decode(item, arrays) for name, item in value["fields"].items()})
+        return read_array(value["array"])
+    fields = {name: from_json(item, read_array) for name, item in value["fields"].items()}
+    return _CLASSES[value["class"]](**fields)

@@ -1,11 +1,15 @@
 """A regular grid of blocks."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from geocore.arrays import Counts, Floats, Integers, Triple
+from geocore.arrays import Counts, Floats, Integers, Triple, triple
+from geocore.errors import InputError
 from geocore.storable import storable
+
+MOST_BLOCKS = 500_000_000
 
 
 @storable
@@ -42,3 +46,20 @@ def grid_axes(rotation: Triple) -> Floats:
     right = np.array([cos_azimuth, -sin_azimuth, 0])
     up = np.array([-sin_azimuth * sin_rise, -cos_azimuth * sin_rise, cos_rise])
     return np.array([cos_roll * right - sin_roll * up, ahead, cos_roll * up + sin_roll * right])
+
+
+def grid_rotation(axes: Floats) -> Triple:
+    """The angles of right-handed axes: the inverse of `grid_axes`."""
+    azimuth = np.degrees(np.arctan2(axes[1, 0], axes[1, 1]))
+    rise = np.degrees(np.arcsin(np.clip(axes[1, 2], -1, 1)))
+    right, _, up = grid_axes((azimuth, rise, 0))
+    roll = np.degrees(np.arctan2(-axes[0] @ up, axes[0] @ right))
+    return triple(np.round([azimuth, rise, roll], 9) + 0.0)
+
+
+def refuse_oversize(count: Counts, what: str) -> None:
+    if math.prod(count) > MOST_BLOCKS:
+        raise InputError(
+            f"{what} spans {' × '.join(f'{side:,}' for side in count)} blocks, and the limit is {MOST_BLOCKS:,}. "
+            "Use larger blocks, or a smaller area."
+        )

@@ -22,8 +22,8 @@ class Spacing:
 
     @property
     def planar(self) -> bool:
-        """Whether the data is two-dimensional."""
-        return self.extent[2] == 0
+        """Whether the data is two-dimensional, or a single layer far thinner than the spacing."""
+        return self.extent[2] < self.along / 4
 
 
 def measure_spacing(coordinates: Floats) -> Spacing:

@@ -1,0 +1,176 @@
+"""A block model from a table: of centres, of indices, or of every block of a grid in GSLIB's order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers, Texts, counts, triple
+from geocore.data import lattice
+from geocore.data.compositing import majority
+from geocore.data.grid import Grid, grid_axes, grid_rotation, refuse_oversize
+from geocore.data.reader import Reader
+from geocore.data.rocks import read_rocks
+from geocore.data.sample_settings import SampleSettings
+from geocore.data.target_settings import TargetSettings
+from geocore.errors import InputError, counted
+
+
+@dataclass(frozen=True)
+class BlockModel:
+    """Blocks in the order of the file. A regularised block stands where its first sub-block did."""
+
+    grid: Grid
+    indices: Integers  # (blocks, 3): i, j, k
+    rocks: Texts | None
+    densities: Floats | None
+
+
+def read_block_model(reader: Reader, settings: TargetSettings, samples: SampleSettings) -> BlockModel:
+    """Rock codes are spelt and grouped as those of the samples are."""
+    shares = None
+    if reader.column("x") and reader.column("y"):
+        grid, indices, shares = _from_centres(reader, settings)
+    else:
+        grid, indices = _from_order(reader, settings)
+    refuse_oversize(grid.count, reader.table.name)
+    rocks = densities = None
+    if settings.rock:
+        rocks = read_rocks(reader, reader.called(settings.rock, ("targets", "rock")), samples)
+    if settings.density:
+        densities = reader.measurements(reader.called(settings.density, ("targets", "density")))
+        reader.report("The density is missing, or not above zero, in {rows}.", ~(densities > 0))
+        densities = np.where(densities > 0, densities, np.nan)
+    model = _regularised(BlockModel(grid, indices, rocks, densities), shares, reader)
+    size, count = (" × ".join(f"{each:g}" for each in own) for own in (grid.size, grid.count))
+    turned = f", turned by {', '.join(f'{angle:.4g}°' for angle in grid.rotation)}" if any(grid.rotation) else ""
+    reader.report(f"{counted(len(model.indices), 'block')} of {size} on a grid of {count}{turned}.", warning=False)
+    return model
+
+
+def _from_order(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integers]:
+    table, indexed = reader.table, all(reader.has(name) for name in "ijk")
+    if not (settings.origin and settings.size and (indexed or settings.count)):
+        needed = "origin and block size" if indexed else "origin, block size and count"
+        raise InputError(f"{table.name} has no columns of coordinates, so the grid is unknown. Give its {needed}.")
+    if indexed:
+        numbers = np.column_stack([reader.measurements(reader.called(name, reader.key)) for name in "ijk"])
+        if not np.all((numbers >= 0) & (numbers == np.rint(numbers)) & (numbers < (settings.count or 1e9))):
+            raise InputError(f"{table.name}: i, j and k must be whole numbers from 0, within the grid. Check them.")
+        indices = numbers.astype(np.int64)
+    elif settings.count and len(table) == np.prod(settings.count, dtype=float):
+        indices = np.column_stack(np.unravel_index(np.arange(len(table)), settings.count, order="F"))
+    else:
+        raise InputError(
+            f"{table.name} has {counted(len(table), 'row')}, but a grid of {settings.count} needs one a block. "
+            "Check the count."
+        )
+    count = settings.count or counts(indices.max(axis=0) + 1)
+    return Grid(settings.origin, settings.size, count, settings.rotation or (0, 0, 0)), indices
+
+
+def _from_centres(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integers, Floats | None]:
+    """The grid, each row's block, and the share of that block it fills if the table gives sizes."""
+    name, centres, sizes = reader.table.name, reader.coordinates(), None
+    if all(reader.column(role) for role in ("dx", "dy", "dz")):
+        sizes = np.column_stack([reader.numbers(role) for role in ("dx", "dy", "dz")])
+    if np.isnan(centres).any() or (sizes is not None and not np.all(sizes > 0)):
+        raise InputError(f"{name} has blocks with a coordinate or a size missing. Fill them in, or remove those rows.")
+    parents = np.ones(len(centres), bool) if sizes is None else np.all(sizes >= 0.999 * sizes.max(axis=0), axis=1)
+    axes = _axes(reader, centres[parents] if parents.any() else centres, settings)
+    local = (centres - centres[0]) @ axes.T
+    if sizes is not None and reader.table.frame is None:
+        axes, local = _match_sizes(axes, local, sizes, parents)
+    size = _size(reader, local, sizes, settings)
+
+    extents = size if sizes is None else sizes
+    corner = (local - extents / 2).min(axis=0)
+    if settings.origin:
+        corner = (settings.origin - centres[0]) @ axes.T
+    elif (whole := np.all(np.abs(extents / size - 1) < 1e-3, axis=-1) & parents).any():
+        anchor = local[whole][0] - size / 2
+        corner = anchor - np.ceil((anchor - corner) / size - lattice.TOLERANCE) * size
+    places = (local - corner) / size
+    indices = np.floor(places).astype(np.int64)
+    # A row may be smaller than its block, but must not reach into the next.
+    slack = 0.5 if sizes is None and settings.size else (1 - extents / size) / 2
+    astray = np.any((np.abs(places - indices - 0.5) > slack + lattice.TOLERANCE) | (indices < 0), axis=1)
+    if astray.any():
+        raise InputError(
+            f"{name}: {counted(int(astray.sum()), 'block')}, from row {reader.table.rows[astray][0]}, do not fit a "
+            f"grid of {' × '.join(f'{each:g}' for each in size)}. For a sub-blocked model, add columns of sizes "
+            "(dx, dy, dz), or give the parent blocks' size and origin."
+        )
+    origin = triple(np.round(centres[0] + corner @ axes, 6))
+    grid = Grid(origin, triple(size), counts(indices.max(axis=0) + 1), grid_rotation(axes))
+    return grid, indices, None if sizes is None else np.prod(sizes / size, axis=1)
+
+
+def _axes(reader: Reader, centres: Floats, settings: TargetSettings) -> Floats:
+    if settings.rotation:
+        return grid_axes(settings.rotation)
+    if (frame := reader.table.frame) is not None:
+        return np.array([frame[1], frame[2], np.cross(frame[1], frame[2])])
+    if lattice.aligned_sizes(centres) is not None:
+        return np.eye(3)
+    axes = lattice.lattice_axes(centres)
+    return np.eye(3) if np.allclose(axes, np.eye(3), atol=1e-5) else axes
+
+
+def _match_sizes(axes: Floats, local: Floats, sizes: Floats, parents: Flags) -> tuple[Floats, Floats]:
+    """A grid turned by more than 45 degrees has its dx along what looks like north."""
+    if parents.sum() < 2 or np.array_equal(axes, np.eye(3)):
+        return axes, local
+    spacings = np.array([lattice.common_spacing(values) for values in local[parents].T])
+    stated = sizes.max(axis=0)
+
+    def misfit(order: list[int]) -> float:
+        return float(np.nansum(np.abs(spacings[order] / stated - 1)))
+
+    order = min(([0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]), key=lambda own: round(misfit(own), 2))
+    turned = np.array([np.cross(axes[order[1]], axes[order[2]]), axes[order[1]], axes[order[2]]])
+    return turned, local @ axes @ turned.T
+
+
+def _size(reader: Reader, local: Floats, sizes: Floats | None, settings: TargetSettings) -> Floats:
+    if settings.size or sizes is not None:
+        return np.array(settings.size if settings.size or sizes is None else sizes.max(axis=0), float)
+    size = np.array([float(f"{lattice.common_spacing(values):.6g}") for values in local.T])
+    rounded = np.round(size, 2)
+    size = np.where(np.abs(rounded - size) * np.ptp(local, axis=0) / size < 0.01 * size, rounded, size)
+    if np.isnan(size).any():
+        assumed = np.nan_to_num(np.fmin.reduce(size), nan=1)
+        reader.report(f"The model is one block thick, so that side is unknown and was taken as {assumed:g}.")
+        size[np.isnan(size)] = assumed
+    return size
+
+
+def _regularised(model: BlockModel, shares: Floats | None, reader: Reader) -> BlockModel:
+    numbers = np.ravel_multi_index(tuple(model.indices.T), model.grid.count)
+    _, first, block = np.unique(numbers, return_index=True, return_inverse=True)
+    if len(first) == len(numbers) and (shares is None or shares.min() > 0.99):
+        return model
+    volumes = 1 / np.bincount(block)[block] if shares is None else shares
+    filled = np.bincount(block, volumes)
+    kept = np.flatnonzero(filled >= 0.5 - 1e-6)
+    kept = kept[np.argsort(first[kept])]
+    if not len(kept):
+        raise InputError(f"{reader.table.name}: no block is even half filled. Give a smaller block size.")
+    rule = (
+        "The table gives no sizes, so the rows of a block count alike."
+        if shares is None
+        else f"Blocks under half filled ({len(first) - len(kept):,}) were left out, and the volume changed by "
+        f"{len(kept) / filled.sum() - 1:+.2%}."
+    )
+    reader.report(
+        f"Sub-blocks were regularised: {counted(len(numbers), 'row')} became {counted(len(kept), 'block')}, each with "
+        f"the rock type of most volume and the mean density. {rule}",
+        (np.bincount(block)[block] > 1) | (volumes < 0.99),
+    )
+    model = replace(model, indices=model.indices[first[kept]])
+    if model.rocks is not None:
+        model = replace(model, rocks=majority(model.rocks, block, volumes, len(first))[kept])
+    if model.densities is not None:
+        known = np.bincount(block, volumes * ~np.isnan(model.densities))
+        masses = np.bincount(block, volumes * np.nan_to_num(model.densities))
+        model = replace(model, densities=(masses / np.where(known > 0, known, np.nan))[kept])
+    return model

@@ -1,0 +1,154 @@
+"""Where each hole starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers, Texts
+from geocore.data.reader import Reader
+from geocore.data.sample_settings import Treatments
+from geocore.data.treatments import treatment
+from geocore.errors import InputError, counted, listing
+from geocore.findings import place
+
+NO_COLLAR, LEFT_OUT = -1, -2  # in place of a hole's number
+
+_FAR = 20  # times the spread of the rest
+_SAME = 0.05
+
+
+@dataclass(frozen=True)
+class Collars:
+    names: Texts
+    coordinates: Floats
+    rows: Integers  # of the table they came from
+    usable: Flags
+
+    def numbers(self, reader: Reader) -> Integers:
+        """The hole of each row of a table. Names match exactly or, failing that, in any letter case."""
+        distinct, which = np.unique(reader.texts("hole"), return_inverse=True)
+        exact = {name: number for number, name in enumerate(self.names.tolist())}
+        folded = {name.casefold(): number for name, number in exact.items()}
+        names = distinct.tolist()
+        numbers = np.array([exact.get(name, folded.get(name.casefold(), NO_COLLAR)) for name in names], np.int64)
+        inexact = (numbers >= 0) & ~np.isin(distinct, self.names)
+        reader.report("Hole names in {rows} match a collar only in another letter case.", inexact[which], warning=False)
+        return np.where((numbers < 0) | self.usable[numbers], numbers, LEFT_OUT)[which]
+
+    def require(self, reader: Reader, treatments: Treatments) -> Integers:
+        """The same, with rows that have no collar reported."""
+        numbers = self.numbers(reader)
+        if (orphans := numbers == NO_COLLAR).any():
+            choice = treatment(treatments, "no_collar")
+            names = listing(name or "(no name)" for name in np.unique(reader.texts("hole")[orphans]).tolist())
+            if choice.taken == "stop" or orphans.all():
+                raise InputError(
+                    f"{place(reader.table.name, reader.table.rows[orphans].tolist())}: there is no collar for {names}. "
+                    f"The collars are named like {listing(self.names[:2])}. Add them, or check the hole columns."
+                )
+            reader.report(f"Left out {{rows}} of holes with no collar: {names}.", orphans, choice)
+        return numbers
+
+
+def read_collars(reader: Reader, treatments: Treatments, second_opinions: list[Reader]) -> Collars:
+    """From a collar table, or from an interval table that repeats its hole's collar on each row.
+
+    `second_opinions` are other tables that may do so, against which mistyped coordinates are checked.
+    """
+    names, coordinates = reader.texts("hole"), reader.coordinates()
+    whole = (names != "") & ~np.isnan(coordinates).any(axis=1)
+    lost = ~whole & ~np.isin(names, names[whole])
+    reader.report("Left out {rows} with the hole name or a collar coordinate missing.", lost)
+    if not whole.any():
+        raise InputError(f"{reader.table.name} has no row with a hole name and coordinates. Check its columns.")
+    rows, usable = _one_row_a_hole(reader, names, coordinates, np.flatnonzero(whole), treatments)
+    collars = Collars(names[rows], coordinates[rows], rows, usable)
+    return _treat_far(reader, collars, treatments, _other_coordinates(collars, second_opinions))
+
+
+def _one_row_a_hole(
+    reader: Reader, names: Texts, coordinates: Floats, rows: Integers, treatments: Treatments
+) -> tuple[Integers, Flags]:
+    choice = treatment(treatments, "repeated_collars")
+    ordered = rows[::-1] if choice.taken == "last" else rows
+    distinct, first, which = np.unique(names[ordered], return_index=True, return_inverse=True)
+    differs = np.abs(coordinates[ordered] - coordinates[ordered[first]][which]).max(axis=1) > _SAME
+    disputed = np.bincount(which, differs) > 0
+    outcome = "They were left out" if choice.taken == "drop" else f"The {choice.taken} was used"
+    message = f"Holes have more than one collar position: {listing(distinct[disputed])}. {outcome}."
+    reader.report(message, ordered[disputed[which]], choice)
+    order = np.argsort(ordered[first])
+    return ordered[first][order], ~(disputed & (choice.taken == "drop"))[order]
+
+
+def _other_coordinates(collars: Collars, readers: list[Reader]) -> Floats:
+    """Where other tables put the top of each hole; NaN if none does."""
+    others = np.full_like(collars.coordinates, np.nan)
+    numbers = {name: number for number, name in enumerate(collars.names.tolist())}
+    for reader in readers:
+        if states_collars(reader):
+            names, first = np.unique(reader.texts("hole"), return_index=True)
+            known = np.isin(names, collars.names)
+            others[[numbers[name] for name in names[known].tolist()]] = reader.coordinates()[first[known]]
+    return others
+
+
+def states_collars(reader: Reader) -> bool:
+    """Whether a table's coordinates are those of the collar: the same on every row of most holes."""
+    try:
+        if not all(reader.column(role) for role in ("hole", "x", "y", "z")):
+            return False
+    except InputError:
+        return False
+    _, first, which = np.unique(reader.texts("hole"), return_index=True, return_inverse=True)
+    cells = [reader.table.distinct(reader.required(axis))[1] for axis in "xyz"]
+    moved = np.any([own != own[first][which] for own in cells], axis=0)
+    return bool(len(first) < len(which) and moved.sum() < (len(which) - len(first)) / 2)
+
+
+def _treat_far(reader: Reader, collars: Collars, treatments: Treatments, others: Floats) -> Collars:
+    coordinates, usable = collars.coordinates.copy(), collars.usable.copy()
+    middle = np.median(coordinates, axis=0)
+    distances = np.linalg.norm(coordinates - middle, axis=1)
+    # The field's size comes from the nearer holes, so that many bad collars cannot hide one another.
+    spread = np.percentile(distances, 60, method="lower")
+    far = (distances > max(_FAR * spread, 5000)) & (len(distances) > 2)
+    reach = max(2 * distances[~far].max(), 100)
+    repairs = np.full_like(coordinates, np.nan)
+    for hole in np.flatnonzero(far):
+        repairs[hole] = _repair(coordinates[hole], others[hole], middle, reach)
+
+    mistyped = ~np.isnan(repairs[:, 0])
+    confirmed = np.abs(repairs - others).max(axis=1) <= _SAME
+    for group, usual, diagnosis in (
+        (confirmed, "repair", ", and another table places them among the rest"),
+        (mistyped & ~confirmed, "drop", ", and look like swapped coordinates or a lost decimal mark"),
+        (far & ~mistyped, "keep", ""),
+    ):
+        choice = treatment(treatments, "far_collars", usual)
+        repaired = choice.taken == "repair" and usual != "keep"
+        dropped = choice.taken != "keep" and not repaired
+        if repaired:
+            coordinates[group] = repairs[group]
+        usable[group] &= not dropped
+        outcome = "moved there" if repaired else "left out" if dropped else "kept"
+        message = f"{counted(int(group.sum()), 'collar')} far from the rest{diagnosis}: {listing(collars.names[group])}."
+        reader.report(f"{message} They were {outcome}.", collars.rows[group], choice)
+    disputed = ~far & (np.abs(coordinates - others).max(axis=1) > 1)
+    message = f"Another table has other collar positions for {listing(collars.names[disputed])}. These were used."
+    reader.report(message, collars.rows[disputed])
+    return Collars(collars.names, coordinates, collars.rows, usable)
+
+
+def _repair(collar: Floats, other: Floats, middle: Floats, reach: float) -> Floats:
+    """A place within the field that the collar could be a slip for, or NaN."""
+    if np.linalg.norm(other - middle) <= reach:
+        return other
+    for order in ([0, 1, 2], [1, 0, 2]):
+        scaled = collar[order] / 10.0 ** np.arange(-2, 7)[:, None]
+        best = scaled[np.argmin(np.abs(scaled - middle), axis=0), [0, 1, 2]]
+        if abs(collar[2] - middle[2]) <= reach:
+            best[2] = collar[2]
+        if np.linalg.norm(best - middle) <= reach:
+            return best
+    return np.full(3, np.nan)

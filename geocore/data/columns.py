@@ -1,0 +1,76 @@
+"""Recognising columns by their usual names, in English, Spanish and Portuguese."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from geocore.io.units import split_unit
+
+# Each role's patterns go from the surest to the least sure. They see names with only letters and digits.
+_AFFIX = "(collar|coord|coordenada|utm|mid|centroid|centre|center|world|local|location|loc|pos|c|pt|point)"
+_PATTERNS = {
+    "hole": (
+        "(drill|bore|d|b)?(hole|h)(id|name|number|no|num|nr|code)|(drill|bore)?hole|dh|ddh",
+        "(id|nome|nombre|cod|codigo|n|no)?(d[eo]l?)?(furo|sondaje|sondeo|sondagem|pozo|taladro|barreno)(id)?",
+        "well(id|name)?|collar(id)?|site(id)?",
+    ),
+    "x": (f"{_AFFIX}?x{_AFFIX}?", ".*easting.*", f"{_AFFIX}?(east|este|leste){_AFFIX}?|xlocation.*|{_AFFIX}e"),
+    "y": (f"{_AFFIX}?y{_AFFIX}?", ".*northing.*", f"{_AFFIX}?(north|norte){_AFFIX}?|ylocation.*|{_AFFIX}n"),
+    "z": (
+        f"{_AFFIX}?z{_AFFIX}?",
+        f"{_AFFIX}?(m?rl|elev|elevation|elevacion|elevacao|cota|altitude?|altura){_AFFIX}?|zlocation.*",
+        ".*elevation.*|(mga|ahd|orig|nat|grid).*rl",
+    ),
+    "from": ("(depth|samp|sample|geol|m|prof)?(from|desde|de)(depth)?", "(start|top|inicio)(depth)?|depth(start|top)"),
+    "to": ("(depth|samp|sample|geol|m|prof)?(to|hasta|ate)(depth)?", "(end|bottom|base|fim|fin)(depth)?|depth(end|bottom)|a"),
+    "depth": (
+        "at|(max|total|final|hole|eoh|survey|measured)?(depth|prof|profundidad|profundidade)(max|total|final)?",
+        "eoh|td|md|distance|distancia|(hole|total)?length|largo|comprimento",
+    ),
+    "azimuth": ("(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)", ".*azimuth.*"),
+    "dip": ("(collar)?(dip|inc|incl|inclination|inclinacion|inclinacao|mergulho|buzamiento|manteo|plunge)",),
+    **{f"d{axis}": (f"d{axis}|{axis}(inc|size|siz|dim|length)|(size|dim){axis}",) for axis in "xyz"},
+    "rock": (
+        "(rock|lith|litho|lithology|lito|litologia|roca|rocha)(type|code|tipo|final|1)?",
+        "facies(code)?|domain|dominio|geology|geologia|code",
+    ),
+    "density": ("(bulk|dry)?(density|densidad|densidade|dens)|sg|i?s?bd",),
+    "weight": ("(declustering|declus)?(weight|wt|wgt)|peso",),
+}
+
+
+def plain(name: str) -> str:
+    """Lower-case letters and digits, with no accents."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def recognise(role: str, columns: Iterable[str]) -> list[str]:
+    """The columns that best suit a role. More than one means that the table leaves it open."""
+    names = {column: plain(split_unit(re.sub(r" #\d+$", "", column))[0]) for column in columns}
+    for pattern in _PATTERNS[role]:
+        if found := [column for column, name in names.items() if re.fullmatch(pattern, name)]:
+            return found
+    return []
+
+
+def named(name: str, columns: Iterable[str]) -> list[str]:
+    """The columns a name means: itself, or else in any letter case, or else with or without a unit."""
+    columns = list(columns)
+    bare, unit = split_unit(name)
+
+    def same_but_for_unit(column: str) -> bool:
+        own_bare, own_unit = split_unit(re.sub(r" #\d+$", "", column))
+        return plain(own_bare) == plain(bare) != "" and (unit == own_unit or not unit or not own_unit)
+
+    exact = [column for column in columns if re.fullmatch(rf"{re.escape(name)}( #\d+)?", column)]
+    return (
+        exact
+        or [column for column in columns if column.casefold() == name.casefold()]
+        or [column for column in columns if same_but_for_unit(column)]
+    )
+
+
+def short_name(column: str, columns: Iterable[str]) -> str:
+    """A column's name without its unit, if that still tells it from the others."""
+    bare = split_unit(column)[0]
+    return bare if named(bare, columns) == [column] else column

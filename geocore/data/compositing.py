@@ -1,0 +1,98 @@
+"""Averaging what is logged down holes over new intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers, Texts
+from geocore.data.intervals import TICKS, hole_of
+from geocore.data.sample_settings import Compositing
+from geocore.errors import InputError
+from geocore.storable import storable
+
+_MOST_COMPOSITES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Log:
+    """All the tables together: segment k runs from edges[k] to edges[k + 1] on the axis of holes."""
+
+    edges: Integers
+    values: Floats  # (segments, variables)
+    rocks: Texts
+
+
+@storable
+@dataclass(frozen=True)
+class Balance:
+    """By variable: the assayed length, and the metal as grade times that length."""
+
+    length_before: Floats
+    metal_before: Floats
+    length_after: Floats
+    metal_after: Floats
+
+
+def composite_intervals(log: Log, settings: Compositing, length: float) -> tuple[Integers, Integers]:
+    """The starts and ends of composites. They run from the first assay of a hole, or of a rock type, to its last."""
+    assayed = np.flatnonzero(~np.isnan(log.values).all(axis=1))
+    breaks = np.diff(hole_of(log.edges[:-1]), prepend=-1) != 0
+    if settings.break_at_contacts:
+        breaks[1:] |= log.rocks[1:] != log.rocks[:-1]
+    run = np.cumsum(breaks)[assayed]
+    tops = log.edges[assayed[np.diff(run, prepend=-1) != 0]]
+    spans = log.edges[assayed[np.diff(run, append=-1) != 0] + 1] - tops
+
+    step = max(round(length * TICKS), 1)
+    whole, left = np.divmod(spans, step)
+    counts = whole + ((left > 0) if settings.remainder == "keep" else (2 * left >= step))
+    if settings.remainder != "drop":
+        counts = np.maximum(counts, 1)
+    if counts.sum() > _MOST_COMPOSITES:
+        raise InputError(f"A length of {length:g} makes over {_MOST_COMPOSITES:,} composites. Choose a longer one.")
+    which = np.repeat(np.arange(len(tops)), counts)
+    number = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+    span, count = spans[which], counts[which]
+    if settings.remainder == "spread":
+        return tops[which] + span * number // count, tops[which] + span * (number + 1) // count
+    ends = np.minimum((number + 1) * step, span)
+    if settings.remainder == "merge":
+        ends = np.where(number == count - 1, span, ends)
+    return tops[which] + number * step, tops[which] + ends
+
+
+def average(log: Log, starts: Integers, ends: Integers, least_assayed: float) -> tuple[Floats, Texts, Balance]:
+    """Each variable weighted by its own assayed length, and the rock with most length, in ordered intervals."""
+    cuts = np.unique(np.concatenate([log.edges, starts, ends]))
+    interval = np.searchsorted(starts, cuts[:-1], side="right") - 1
+    inside = cuts[:-1] < np.append(ends, -1)[interval]
+    segment = (np.searchsorted(log.edges, cuts[:-1], side="right") - 1)[inside]
+    interval, lengths, values = interval[inside], np.diff(cuts)[inside] / TICKS, log.values[segment]
+
+    first = np.searchsorted(interval, np.arange(len(starts)))
+    assayed = np.add.reduceat(~np.isnan(values) * lengths[:, None], first)
+    metal = np.add.reduceat(np.nan_to_num(values) * lengths[:, None], first)
+    enough = (assayed > 0) & (assayed >= (least_assayed - 1e-9) * (ends - starts)[:, None] / TICKS)
+    means = np.divide(metal, assayed, out=np.full_like(metal, np.nan), where=enough)
+    # Rounding must not turn equal assays into different ones.
+    means = np.clip(means, np.fmin.reduceat(values, first), np.fmax.reduceat(values, first))
+
+    before = ~np.isnan(log.values) * np.diff(log.edges)[:, None] / TICKS
+    after = assayed * enough
+    balance = Balance(
+        before.sum(axis=0), np.nansum(before * log.values, axis=0), after.sum(axis=0), np.nansum(after * means, axis=0)
+    )
+    return means, majority(log.rocks[segment], interval, lengths, len(starts)), balance
+
+
+def majority(codes: Texts, groups: Integers, amounts: Floats, count: int) -> Texts:
+    """The code with the greatest amount in each of `count` groups; the first in the alphabet if they tie."""
+    names, numbers = np.unique(codes, return_inverse=True)
+    pairs, pair = np.unique(groups * len(names) + numbers, return_inverse=True)
+    group, number = np.divmod(pairs, max(len(names), 1))
+    totals = np.round(np.bincount(pair, amounts * (codes != "")), 9)
+    order = np.lexsort((-number, totals, group))
+    winners = np.full(count, "", dtype=codes.dtype)
+    last = order[np.diff(group[order], append=-1) != 0]
+    winners[group[last]] = names[number[last]]
+    return winners

@@ -1,0 +1,139 @@
+"""Samples from collar, survey and interval tables."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers, Texts
+from geocore.data.collars import read_collars
+from geocore.data.compositing import Balance, Log, average, composite_intervals
+from geocore.data.desurvey import desurvey
+from geocore.data.intervals import Intervals, depth_of, hole_of, read_intervals
+from geocore.data.reader import Reader
+from geocore.data.rocks import read_rocks
+from geocore.data.sample_settings import SampleSettings
+from geocore.data.samples import Samples
+from geocore.data.surveys import read_stations
+from geocore.data.treatments import treatment
+from geocore.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """One interval table and what it holds, row by row."""
+
+    reader: Reader
+    intervals: Intervals
+    values: dict[int, Floats]  # by the variable's number; a column of weights comes last
+    rocks: Texts | None
+
+
+def read_drillholes(
+    collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings
+) -> tuple[Samples, Balance]:
+    """With no collar table, the first interval table gives the collars."""
+    treatments = settings.treatments
+    collars = read_collars(collar or tables[0], treatments, tables if collar else [])
+    hole_depths = np.full(len(collars.names), np.nan)
+    if collar and collar.column("depth"):
+        hole_depths = collar.numbers("depth")[collars.rows]
+    sources: list[tuple[Reader, str | None]] = [(survey, "depth")] if survey else []
+    sources += [(table, "from") for table in tables if table.column("dip") and table.column("azimuth")]
+    if collar and (collar.column("dip") or collar.column("azimuth")):
+        sources.append((collar, None))
+    stations, usable = read_stations(collars, collar or tables[0], sources, treatments)
+    collars = replace(collars, usable=usable)
+
+    names = [*settings.variables, *filter(None, [settings.weight])]
+    layers = [
+        _layer(table, read_intervals(table, collars, hole_depths, treatments), names, settings)
+        for table in tables
+        if any(table.has(name) for name in [*names, *filter(None, [settings.rock])])
+    ]
+    log = _combine(layers, names)
+    if length := settings.compositing.length:
+        starts, ends = composite_intervals(log, settings.compositing, length)
+    else:
+        starts, ends = _assay_intervals(layers)
+    if not len(starts):
+        raise InputError("No assayed interval is left. Check the from and to columns, and the composite length.")
+    values, rocks, balance = average(log, starts, ends, settings.compositing.least_assayed)
+
+    holes, depths = hole_of(starts), np.column_stack([depth_of(starts), depth_of(ends)])
+    count = len(settings.variables)
+    samples = Samples(
+        settings.variables,
+        desurvey(collars.coordinates, stations, holes, depths.mean(axis=1)),
+        values[:, :count],
+        collars.names[holes],
+        rocks,
+        depths,
+        values[:, count] if settings.weight else np.ones(len(values)),
+    )
+    samples = samples.take(~np.isnan(samples.values).all(axis=1))
+    barren = collars.usable & ~np.isin(collars.names, samples.holes)
+    message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
+    (collar or tables[0]).report(message, collars.rows[barren], warning=False)
+    return samples, balance
+
+
+def _layer(reader: Reader, intervals: Intervals, names: list[str], settings: SampleSettings) -> _Layer:
+    values = {
+        number: reader.variable(name, settings.rules.get(name, {}))
+        for number, name in enumerate(names)
+        if reader.has(name)
+    }
+    rocks = None
+    if settings.rock and reader.has(settings.rock):
+        rocks = read_rocks(reader, reader.called(settings.rock, ("samples", "rock")), settings)
+    choice = treatment(settings.treatments, "gaps") if values else None
+    outcome = "counted as zero grade" if choice and choice.taken == "zero" else "left unsampled"
+    reader.report(f"There is a gap above {{rows}}, {outcome}.", intervals.rows[intervals.follows_gap], choice, False)
+    if values:
+        empty = np.isnan([own[intervals.rows] for own in values.values()]).all(axis=0)
+        reader.report("None of the chosen variables is assayed in {rows}.", intervals.rows[empty], warning=False)
+    if choice and choice.taken == "zero":
+        intervals = _with_gaps(intervals, len(reader.table))
+        values = {number: np.append(own, 0) for number, own in values.items()}
+        rocks = None if rocks is None else np.append(rocks, "")
+    return _Layer(reader, intervals, values, rocks)
+
+
+def _with_gaps(intervals: Intervals, row: int) -> Intervals:
+    """Each gap as an interval of one added row."""
+    at = np.flatnonzero(intervals.follows_gap)
+    return Intervals(
+        np.insert(intervals.starts, at, intervals.ends[at - 1]),
+        np.insert(intervals.ends, at, intervals.starts[at]),
+        np.insert(intervals.rows, at, row),
+    )
+
+
+def _combine(layers: list[_Layer], names: list[str]) -> Log:
+    """Where several tables give a variable for the same stretch of hole, the first is used."""
+    edges = np.unique(np.concatenate([[layer.intervals.starts, layer.intervals.ends] for layer in layers], axis=1))
+    values = np.full((max(len(edges) - 1, 0), len(names)), np.nan)
+    rocks = np.full(len(values), "")
+    for layer in layers:
+        rows = layer.intervals.row_at(edges[:-1])
+        for number, column in layer.values.items():
+            own, taken = np.append(column, np.nan)[rows], ~np.isnan(values[:, number])
+            differing = taken & ~np.isnan(own) & (own != values[:, number]) & (rows < len(layer.reader.table))
+            message = f"An earlier table has another {names[number]} for {{rows}}, and was used there."
+            layer.reader.report(message, rows[differing])
+            values[~taken, number] = own[~taken]
+        if layer.rocks is not None:
+            rocks = np.where(rocks == "", np.append(layer.rocks, "")[rows], rocks)
+    return Log(edges, values, rocks)
+
+
+def _assay_intervals(layers: list[_Layer]) -> tuple[Integers, Integers]:
+    """The assayed intervals of the first table that has variables, and those of later ones that lie clear of them."""
+    starts = ends = np.empty(0, np.int64)
+    for layer in (layer for layer in layers if layer.values):
+        own = layer.intervals
+        assayed = ~np.isnan([column[own.rows] for column in layer.values.values()]).all(axis=0)
+        clear = np.searchsorted(ends, own.starts, side="right") == np.searchsorted(starts, own.ends)
+        starts = np.sort(np.append(starts, own.starts[assayed & clear]))
+        ends = np.sort(np.append(ends, own.ends[assayed & clear]))
+    return starts, ends

@@ -1,0 +1,89 @@
+"""Inferring a grid from the centres of some of its blocks."""
+
+import numpy as np
+
+from geocore.arrays import Floats
+
+_PROBES = 30
+_NEAREST = 20_000
+TOLERANCE = 0.03  # in blocks: centres are often rounded
+
+
+def aligned_sizes(centres: Floats) -> Floats | None:
+    """The spacing along each axis (NaN along one with a single layer), if the centres line up with the axes."""
+    sizes = np.full(3, np.nan)
+    for axis, values in enumerate(centres.T):
+        levels = np.unique(np.round(values - values.min(), 6))
+        if len(levels) == 1:
+            continue
+        gaps = np.diff(levels)
+        counts = np.rint(gaps / np.mean(gaps[gaps < 1.2 * gaps.min()]))
+        sizes[axis] = levels[-1] / counts.sum()
+        if np.abs(levels / sizes[axis] - np.append(0, np.cumsum(counts))).max() > TOLERANCE:
+            return None
+    # Any rounded coordinates line up with a fine enough grid, which they then leave almost empty.
+    cells = np.prod(np.nan_to_num(np.ptp(centres, axis=0) / sizes) + 1)
+    return sizes if cells <= 2000 * len(centres) else None
+
+
+def lattice_axes(centres: Floats) -> Floats:
+    """The axes of a rotated grid, as rows: x, y and z are those nearest to east, north and up."""
+    centres = centres - centres[0]
+    steps = _shortest_steps(centres)
+    # Small errors in a step add up across a model, so the fit grows outward from one block.
+    reach = 4.0
+    while len(steps):
+        indices = centres @ np.linalg.pinv(steps)
+        near = np.abs(indices).max(axis=1) <= reach
+        design = np.column_stack([np.rint(indices[near]), np.ones(near.sum())])
+        if np.linalg.matrix_rank(design) > len(steps):
+            steps = np.linalg.lstsq(design, centres[near])[0][:-1]
+        if near.all():
+            break
+        reach *= 3
+    directions = [step / np.linalg.norm(step) for step in steps]
+    for fallback in np.eye(3)[::-1]:
+        rest = fallback - sum((fallback @ each) * each for each in directions)
+        if len(directions) < 3 and np.linalg.norm(rest) > 0.3:
+            directions.append(rest / np.linalg.norm(rest))
+    left, _, right = np.linalg.svd(directions)
+    return upright(left @ right)
+
+
+def upright(axes: Floats) -> Floats:
+    """Three perpendicular directions renamed and turned so as to be right-handed, with z up and y northward."""
+    up = int(np.argmax(np.abs(axes[:, 2])))
+    north = max((axis for axis in range(3) if axis != up), key=lambda axis: abs(axes[axis, 1]))
+    z, y = np.copysign(1, axes[up, 2]) * axes[up], np.copysign(1, axes[north, 1]) * axes[north]
+    return np.array([np.cross(y, z), y, z])
+
+
+def _shortest_steps(centres: Floats) -> Floats:
+    """Up to three separations: the shortest, then the shortest square to those before."""
+    separations = []
+    for probe in np.random.default_rng(0).permutation(len(centres))[:_PROBES]:
+        own = centres - centres[probe]
+        separations.append(own[np.argsort(np.einsum("ij,ij->i", own, own))[1:_NEAREST]])
+    candidates = np.concatenate(separations)
+    steps = []
+    while len(steps) < 3 and (lengths := np.linalg.norm(candidates, axis=1)).any():
+        shortest = np.argmin(np.where(lengths > 0, lengths, np.inf))
+        steps.append(candidates[shortest])
+        candidates = candidates[np.abs(candidates @ steps[-1]) < 0.05 * lengths * lengths[shortest]]
+    return np.reshape(steps, (-1, 3))
+
+
+def common_spacing(values: Floats) -> float:
+    """The distance between the layers that rounded positions along one axis fall into; NaN if there is one."""
+    ordered = np.sort(values)
+    gaps = np.diff(ordered)
+    if not len(gaps) or gaps.max() < 0.05:
+        return np.nan
+    # Rounding spreads a layer a little. A gap between layers is many times that spread.
+    wide = np.sort(gaps[gaps > 1e-4])[::-1]
+    leaps = np.flatnonzero((wide[1:] < wide[:-1] / 8) & (wide[1:] < 0.11))
+    least = wide[leaps[0]] if len(leaps) else wide[-1]
+    layer = np.append(0, np.cumsum(gaps >= least))
+    levels = np.bincount(layer, ordered) / np.bincount(layer)
+    steps = np.diff(levels)
+    return float(np.ptp(levels) / np.rint(steps / np.mean(steps[steps < 1.2 * steps.min()])).sum())

@@ -1,0 +1,178 @@
+"""Laying out the targets of a study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geocore.arrays import Flags, Floats, Integers, Texts, counts, triple
+from geocore.data import shapes
+from geocore.data.block_model import read_block_model
+from geocore.data.grid import Grid, grid_axes, refuse_oversize
+from geocore.data.preparation import PreparedSamples
+from geocore.data.reader import Reader
+from geocore.data.rocks import read_rocks
+from geocore.data.sample_settings import SampleSettings
+from geocore.data.spacing import Spacing, round_length
+from geocore.data.target_settings import TargetSettings
+from geocore.data.targets import Blocks, Points, Targets
+from geocore.errors import InputError
+from geocore.findings import Finding, place
+from geocore.io.files import Files
+from geocore.storable import storable
+from geocore.work import UNWATCHED, Work
+
+_MOST_PROPOSED = 4_000_000  # blocks, before masking
+_BATCH = 250_000
+
+
+@storable
+@dataclass(frozen=True)
+class Layout:
+    """Targets and what is known of each, in the order of their array: x fastest for blocks."""
+
+    targets: Targets
+    rocks: Texts | None = None
+    densities: Floats | None = None
+    file_order: Integers | None = None  # the target that each row of an imported model became, if that differs
+    distance: tuple[float, float] | None = None  # from the samples, if masked by it
+    findings: tuple[Finding, ...] = ()
+
+
+def lay_out(
+    settings: TargetSettings,
+    sample_settings: SampleSettings,
+    prepared: PreparedSamples,
+    files: Files,
+    work: Work = UNWATCHED,
+) -> Layout:
+    proposed = not (settings.points or settings.blocks or settings.count)
+    near = settings.near_data if settings.near_data is not None else proposed or settings.distance is not None
+    distance = (settings.distance or proposed_distance(prepared.spacing)) if near else None
+    mask = _Mask(settings, distance, prepared.samples.coordinates, files, work)
+    if settings.points:
+        return _points(open_targets(settings, sample_settings, files), settings, sample_settings, prepared, mask)
+    if settings.blocks:
+        return _imported(open_targets(settings, sample_settings, files), settings, sample_settings, mask)
+    grid = propose_grid(settings, prepared.samples.coordinates, prepared.spacing, distance)
+    refuse_oversize(grid.count, "The grid")
+    active = mask.of_grid(grid, np.ones(grid.count[::-1], bool))
+    return Layout(Blocks(grid, active, settings.discretisation), distance=distance, findings=tuple(mask.findings))
+
+
+def open_targets(settings: TargetSettings, sample_settings: SampleSettings, files: Files) -> Reader:
+    file, key = settings.points or settings.blocks, ("targets", "points" if settings.points else "blocks")
+    if file is None:
+        raise InputError("This needs an interpreted block model with its rock types. Import one as the targets.")
+    return Reader(files.table(file, key), file, key, sample_settings.named_columns)
+
+
+def proposed_distance(spacing: Spacing) -> tuple[float, float]:
+    """Far enough to join the holes where they are sparse, and little further than their ends."""
+    vertical = max(2 * spacing.along, spacing.sparse_vertical)
+    return float(f"{max(spacing.sparse, 1.5 * spacing.across):.2g}"), float(f"{vertical:.2g}")
+
+
+def propose_grid(
+    settings: TargetSettings, samples: Floats, spacing: Spacing, distance: tuple[float, float] | None
+) -> Grid:
+    """Whatever the settings leave open: blocks of half the drill spacing and two samples, covering the data."""
+    rotation = settings.rotation or (0, 0, 0)
+    if settings.origin and settings.size and settings.count:
+        return Grid(settings.origin, settings.size, settings.count, rotation)
+    axes = grid_axes(rotation)
+    local = samples @ axes.T
+    margin = np.array([distance[0], distance[0], distance[1] * (not spacing.planar)] if distance else [0, 0, 0])
+    lowest, highest = local.min(axis=0) - margin, local.max(axis=0) + margin
+    size = np.array(settings.size or _proposed_size(spacing, highest - lowest), float)
+    corner = np.floor(lowest / size) * size
+    if spacing.planar:
+        highest[2] = np.median(local[:, 2])
+        corner[2] = highest[2] - size[2] / 2  # the blocks' centres lie in the plane of the samples
+    if settings.origin:
+        corner = axes @ settings.origin
+    count = np.maximum(np.ceil((highest - corner) / size - 1e-9), 1)
+    return Grid(settings.origin or triple(np.round(corner @ axes, 6)), triple(size), counts(count), rotation)
+
+
+def _proposed_size(spacing: Spacing, extent: Floats) -> Floats:
+    width, height = spacing.across / 2, min(2 * spacing.along, spacing.across / 2)
+    while True:
+        size = np.array([round_length(width), round_length(width), 1 if spacing.planar else round_length(height)])
+        if np.prod(extent / size + 1) <= _MOST_PROPOSED:
+            return size
+        width, height = 1.2 * width, 1.1 * height
+
+
+class _Mask:
+    """Keeps the places near the samples, below the topography and inside the wireframe."""
+
+    def __init__(
+        self, settings: TargetSettings, distance: tuple[float, float] | None, samples: Floats, files: Files, work: Work
+    ) -> None:
+        self.distance, self._samples, self._work = distance, samples, work
+        self.findings: list[Finding] = []
+        self._below = settings.below and files.mesh(settings.below, ("targets", "below"))
+        self._inside = settings.inside and files.mesh(settings.inside, ("targets", "inside"))
+
+    def of_grid(self, grid: Grid, active: Flags) -> Flags:
+        if not (self.distance or self._below or self._inside):
+            return active
+        kept = active.copy()
+        kept[active] = self.of_places(Blocks(grid, active).coordinates, "block")
+        return kept
+
+    def of_places(self, places: Floats, noun: str) -> Flags:
+        kept = np.ones(len(places), bool)
+        if self.distance:
+            scale = np.array(self.distance)[[0, 0, 1]]
+            tree = KDTree(self._samples / scale)
+
+            def near(start: int) -> Flags:
+                return tree.query(places[start : start + _BATCH] / scale, distance_upper_bound=1 + 1e-9)[0] < np.inf
+
+            kept = np.concatenate(list(self._work.map(near, range(0, len(places), _BATCH), "Masking the blocks")))
+        kept[kept], self.findings = shapes.select(places[kept], self._below, self._inside, noun)
+        if not kept.any():
+            raise InputError(
+                f"The masks leave no {noun}. Check that the targets lie among the samples, in the same "
+                "coordinates, or allow a greater distance from the data."
+            )
+        return kept
+
+
+def _points(
+    reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, prepared: PreparedSamples, mask: _Mask
+) -> Layout:
+    places = reader.coordinates()
+    if not reader.column("z"):
+        if not prepared.spacing.planar:
+            reader.required("z")
+        places[:, 2] = np.median(prepared.samples.coordinates[:, 2])
+    if (lost := np.isnan(places).any(axis=1)).any():
+        where = place(reader.table.name, reader.table.rows[lost].tolist())
+        raise InputError(f"{where}: a coordinate is missing. Fill it in, or remove the row.")
+    kept, rocks, densities = mask.of_places(places, "point"), None, None
+    if settings.rock:
+        rocks = read_rocks(reader, reader.called(settings.rock, ("targets", "rock")), sample_settings)[kept]
+    if settings.density:
+        densities = reader.measurements(reader.called(settings.density, ("targets", "density")))[kept]
+    return Layout(Points(places[kept]), rocks, densities, None, mask.distance, (*reader.findings, *mask.findings))
+
+
+def _imported(reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, mask: _Mask) -> Layout:
+    model = read_block_model(reader, settings, sample_settings)
+    numbers = np.ravel_multi_index(tuple(model.indices.T), model.grid.count, order="F")
+    active = np.zeros(model.grid.count[::-1], bool)
+    active.flat[numbers] = True
+    active = mask.of_grid(model.grid, active)
+    rows = np.flatnonzero(active.ravel()[numbers])
+    order = np.argsort(numbers[rows])
+    return Layout(
+        Blocks(model.grid, active, settings.discretisation),
+        None if model.rocks is None else model.rocks[rows[order]],
+        None if model.densities is None else model.densities[rows[order]],
+        None if np.all(np.diff(order) > 0) else np.argsort(order),
+        mask.distance,
+        (*reader.findings, *mask.findings),
+    )

@@ -1,0 +1,174 @@
+"""From files to the samples of a study: read, composite, filter, merge, decluster and cap, in that order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geocore.arrays import Floats, Texts, Triple
+from geocore.data import columns, declustering, shapes
+from geocore.data.coincident import merge_coincident
+from geocore.data.collars import states_collars
+from geocore.data.compositing import Balance
+from geocore.data.drillholes import read_drillholes
+from geocore.data.filters import apply_caps, apply_filters
+from geocore.data.points import read_points
+from geocore.data.reader import Reader
+from geocore.data.sample_settings import SampleSettings
+from geocore.data.samples import Samples
+from geocore.data.spacing import Spacing, measure_spacing
+from geocore.errors import InputError, counted, listing, suggestion
+from geocore.findings import Finding, note
+from geocore.io.files import Files
+from geocore.io.units import LENGTH_UNITS
+from geocore.storable import storable
+
+
+@storable
+@dataclass(frozen=True)
+class PreparedSamples:
+    samples: Samples
+    uncapped: Floats
+    units: tuple[str, ...]  # '' where unknown
+    length_unit: str
+    spacing: Spacing
+    cell: Triple | None  # if declustered by cell
+    balance: Balance | None  # if from drillholes
+    findings: tuple[Finding, ...]
+
+    def label(self, variable: int) -> str:
+        name, unit = self.samples.variables[variable], self.units[variable]
+        return f"{name} ({unit})" if unit else name
+
+
+def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callable[[], Texts]) -> PreparedSamples:
+    """`model_rocks` gives the rock of each block of the interpreted model, should declustering need it."""
+    if not settings.file and not settings.intervals:
+        raise InputError("There are no samples yet. Import a table of points, or drillhole tables with assays.")
+    if not settings.variables:
+        raise InputError("No variable is chosen. Tick at least one, or list them as samples.variables.")
+    readers = {
+        key: Reader(files.table(file, key), file, key, settings.named_columns) for key, file in settings.tables.items()
+    }
+    assays = [reader for key, reader in readers.items() if key[1] in ("file", "intervals")]
+    _check_names(settings, assays, list(readers.values()))
+    units = tuple(settings.units.get(name) or _unit(name, assays) for name in settings.variables)
+    collar, survey = readers.get(("samples", "collar")), readers.get(("samples", "survey"))
+    samples, balance = _read(collar, survey, assays, settings)
+    findings = [finding for reader in readers.values() for finding in reader.findings]
+    findings += _check_balance(samples, balance, settings)
+
+    samples, filtered = apply_filters(samples, settings.filters)
+    below, inside = (
+        file and files.mesh(file, ("samples", "filters", name))
+        for name, file in (("below", settings.filters.below), ("inside", settings.filters.inside))
+    )
+    kept, selected = shapes.select(samples.coordinates, below, inside, "sample")
+    if not kept.any():
+        raise InputError("No sample is left. Check the variables, the filters and any topography or wireframe.")
+    samples, merged = merge_coincident(samples.take(kept), settings.merge_distance)
+    spacing = measure_spacing(samples.coordinates)
+    weights, cell, weighted = _decluster(samples, spacing, settings, model_rocks)
+    capped, caps = apply_caps(replace(samples, weights=weights), settings.caps)
+    findings += [*filtered, *selected, *merged, *weighted, *caps, *_check_units(capped, units)]
+    length_unit = _length_unit(settings, list(readers.values()))
+    return PreparedSamples(capped, samples.values, units, length_unit, spacing, cell, balance, tuple(findings))
+
+
+def _read(
+    collar: Reader | None, survey: Reader | None, assays: list[Reader], settings: SampleSettings
+) -> tuple[Samples, Balance | None]:
+    first = assays[0]
+    if collar or (first.column("from") and first.column("to") and states_collars(first)):
+        return read_drillholes(collar, survey, assays, settings)
+    if survey or len(assays) > 1 or not first.column("x") and first.column("from"):
+        raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
+    if settings.compositing.length:
+        raise InputError("Compositing needs collars and intervals, but these are points. Clear the composite length.")
+    return read_points(first, settings), None
+
+
+def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[Reader]) -> None:
+    wanted = [(name, assays) for name in (*settings.variables, settings.rock, settings.weight) if name]
+    for name, among in [*wanted, *((name, readers) for name in settings.named_columns.values() if name)]:
+        if not any(reader.has(name) for reader in among):
+            known = [column for reader in among for column in reader.table.columns]
+            known += [columns.short_name(column, known) for column in known]
+            tables = listing(reader.table.name for reader in among)
+            raise InputError(f"There is no column '{name}' in {tables}. {suggestion(name, known)}")
+    by_variable = {"units": settings.units, "rules": settings.rules, "caps": settings.caps}
+    for key, names in {**by_variable, "filters.values": settings.filters.values}.items():
+        for name in set(names) - {*settings.variables, settings.weight}:
+            raise InputError(f"samples.{key} names '{name}', which is not a chosen variable. {suggestion(name, settings.variables)}")
+
+
+def _unit(name: str, readers: list[Reader]) -> str:
+    found = {reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)}
+    if len(units := found - {""}) > 1:
+        raise InputError(f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit.")
+    return units.pop() if units else ""
+
+
+def _length_unit(settings: SampleSettings, readers: list[Reader]) -> str:
+    roles = ("x", "y", "z", "from", "to", "depth")
+    stated = {
+        reader.unit(column)
+        for reader in readers
+        for role in roles
+        for column in columns.recognise(role, reader.table.columns)[:1]
+    }.intersection(LENGTH_UNITS)
+    if len(stated) > 1 and settings.length_unit is None:
+        raise InputError(
+            "Some coordinates or depths are headed as metres and others as feet. Convert them to one unit; "
+            "if only the headings are wrong, set samples.length_unit."
+        )
+    return settings.length_unit or (stated.pop() if stated else "m")
+
+
+def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSettings) -> list[Finding]:
+    if balance is None or not len(samples):
+        return []
+    findings = []
+    for name, before, after in zip(samples.variables, balance.length_before, balance.length_after, strict=False):
+        if before - after > 1e-9 * before:
+            message = f"{1 - after / before:.2%} of the length assayed for {name} is in no sample."
+            findings.append(Finding(f"{message} The metal balance has the figures; compositing decides it."))
+    short, long = np.percentile(samples.lengths, [10, 90])
+    if not settings.compositing.length and long > 2 * short:
+        findings.append(Finding(f"Sample lengths vary from {short:g} to {long:g} and count alike. Consider compositing."))
+    return findings
+
+
+def _check_units(samples: Samples, units: tuple[str, ...]) -> list[Finding]:
+    wholes = {"%": 100, "fraction": 1, "ppm": 1e6, "g/t": 1e6}
+    return [
+        Finding(f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit.")
+        for name, unit, values in zip(samples.variables, units, samples.values.T, strict=True)
+        if unit in wholes and (over := int(np.sum(values > wholes[unit])))
+    ]
+
+
+def _decluster(
+    samples: Samples, spacing: Spacing, settings: SampleSettings, model_rocks: Callable[[], Texts]
+) -> tuple[Floats, Triple | None, list[Finding]]:
+    match settings.declustering.method or ("column" if settings.weight else "cell"):
+        case "cell":
+            cell = settings.declustering.cell or declustering.proposed_cell(spacing)
+            return declustering.cell_weights(samples.coordinates, cell), cell, []
+        case "column":
+            if not settings.weight or not np.all(samples.weights > 0):
+                raise InputError(
+                    "Declustering by a column needs a weight above zero for every sample. "
+                    "Choose the column (samples.weight) and fill its gaps, or decluster by cell."
+                )
+            return samples.weights / samples.weights.mean(), None, []
+        case "rock-proportions":
+            weights, unmodelled, unsampled = declustering.rock_weights(samples.rocks, model_rocks())
+            if len(unmodelled) == len(np.unique(samples.rocks)):
+                raise InputError("The samples and the block model share no rock code. Check both rock columns.")
+            findings = [Finding(f"No sample is of the model's {listing(unsampled)}.")] if unsampled else []
+            if unmodelled:
+                names = listing(name or "(not logged)" for name in unmodelled)
+                findings.append(Finding(f"The model has no {names}, so those samples keep a weight of one."))
+            return weights, None, findings
+    return np.ones(len(samples)), None, [note("The samples are not declustered.")]

@@ -1,0 +1,42 @@
+"""Rock codes: one spelling for each, and groups of them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from geocore.arrays import Texts
+from geocore.data.reader import Reader
+from geocore.data.sample_settings import SampleSettings
+from geocore.data.treatments import treatment
+from geocore.errors import InputError, listing
+
+_NO_ROCK = ("-9", "-99", "-999", "-9999", "-", "nan", "null", "#n/a")
+
+
+def read_rocks(reader: Reader, column: str, settings: SampleSettings) -> Texts:
+    codes, which, counts = np.unique(reader.table.texts(column), return_inverse=True, return_counts=True)
+    absent = np.isin(np.char.lower(codes), _NO_ROCK)
+    message = f"{column} is {listing(codes[absent])} in {{rows}}, read as not logged."
+    reader.report(message, absent[which], warning=False)
+
+    usual: dict[str, str] = {}
+    for code, _ in Counter(dict(zip(codes.tolist(), counts.tolist(), strict=True))).most_common():
+        usual.setdefault(code.casefold(), code)
+    merged = np.array([usual[code.casefold()] for code in codes.tolist()])
+    choice, odd = treatment(settings.treatments, "rock_case"), merged != codes
+    outcome = "Each took its commonest spelling" if choice.taken == "merge" else "They were kept apart"
+    pairs = listing((f"{code} ({own})" for code, own in zip(codes[odd], merged[odd], strict=True)), most=15)
+    reader.report(f"Rock codes in {{rows}} differ from another only by case: {pairs}. {outcome}.", odd[which], choice)
+    spelt = np.where(absent, "", merged if choice.taken == "merge" else codes)
+    return grouped(spelt, settings.rock_groups, choice.taken == "merge")[which]
+
+
+def grouped(codes: Texts, groups: Mapping[str, Sequence[str]], any_case: bool) -> Texts:
+    spelling = str.casefold if any_case else str
+    group_of: dict[str, str] = {}
+    for group, members in groups.items():
+        for member in members:
+            if group_of.setdefault(spelling(member), group) != group:
+                raise InputError(f"Rock code {member} is in two groups. Keep it in one of samples.rock_groups.")
+    return np.array([group_of.get(spelling(code), code) for code in codes.tolist()], dtype=str)

@@ -1,0 +1,113 @@
+"""The [samples] table of a recipe."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from geocore.io.sources import Key, Source
+from geocore.settings import Length, Number, Settings
+
+Rule = Literal["missing", "zero", "half", "limit", "keep"]
+
+
+class Treatments(Settings):
+    """What to do about each kind of fault in the drillholes."""
+
+    dips: Literal["negative-down", "positive-down", "all-down"] | None = None
+    far_collars: Literal["repair", "drop", "keep"] | None = None
+    repeated_collars: Literal["first", "last", "drop"] = "first"
+    no_collar: Literal["drop", "stop"] = "drop"
+    no_survey: Literal["vertical", "drop"] = "vertical"
+    reversed_intervals: Literal["drop", "swap"] = "drop"
+    overlaps: Literal["trim", "drop", "stop"] = "trim"
+    gaps: Literal["missing", "zero"] = "missing"
+    past_end: Literal["keep", "cut"] = "keep"
+    rock_case: Literal["merge", "keep"] = "merge"
+
+
+class Bounds(Settings):
+    lower: Number | None = None
+    upper: Number | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError("lower must be less than upper")
+        return self
+
+
+class Filters(Settings):
+    """Which samples to use. Hole names may hold * and ? as wildcards."""
+
+    holes: tuple[str, ...] = ()  # all, if none is named
+    except_holes: tuple[str, ...] = ()
+    except_rocks: tuple[str, ...] = ()
+    values: dict[str, Bounds] = Field(default_factory=dict)
+    below: Source | None = None
+    inside: Source | None = None
+
+
+class Compositing(Settings):
+    length: Length | None = None  # without one, each assay interval is a sample
+    break_at_contacts: bool = False
+    remainder: Literal["merge", "keep", "spread", "drop"] = "merge"  # what is left, if under half a length
+    least_assayed: Annotated[Number, Field(ge=0, le=1)] = 0  # the share of a composite needed for a grade
+
+
+class Declustering(Settings):
+    method: Literal["cell", "none", "column", "rock-proportions"] | None = None  # "column" if there is a weight
+    cell: tuple[Length, Length, Length] | None = None
+
+
+class SampleSettings(Settings):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    file: Source | None = None
+    collar: Source | None = None
+    survey: Source | None = None
+    intervals: tuple[Source, ...] = ()
+    variables: tuple[str, ...] = ()
+    rock: str | None = None
+    weight: str | None = None
+
+    # Columns, in any table that has one so named.
+    hole: str | None = None
+    x: str | None = None
+    y: str | None = None
+    z: str | None = None  # "" makes the data two-dimensional
+    from_: str | None = Field(None, alias="from")
+    to: str | None = None
+    depth: str | None = None
+    azimuth: str | None = None
+    dip: str | None = None
+
+    length_unit: Literal["m", "ft"] | None = None
+    units: dict[str, str] = Field(default_factory=dict)
+    rules: dict[str, dict[str, Rule]] = Field(default_factory=dict)  # by variable, then by code
+    treatments: Treatments = Treatments()
+    rock_groups: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    filters: Filters = Filters()
+    compositing: Compositing = Compositing()
+    merge_distance: Annotated[Number, Field(ge=0.002)] = 0.01
+    caps: dict[str, Bounds] = Field(default_factory=dict)
+    declustering: Declustering = Declustering()
+
+    @property
+    def tables(self) -> dict[Key, Source]:
+        """Each table by its place in the recipe."""
+        single = {"file": self.file, "collar": self.collar, "survey": self.survey}
+        found: dict[Key, Source] = {("samples", name): file for name, file in single.items() if file}
+        return found | {("samples", "intervals", str(at)): file for at, file in enumerate(self.intervals)}
+
+    @property
+    def named_columns(self) -> dict[str, str]:
+        roles = {"hole", "x", "y", "z", "from_", "to", "depth", "azimuth", "dip"}
+        return self.model_dump(include=roles, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.file and (self.collar or self.survey or self.intervals):
+            raise ValueError("give either file, or collar, survey and intervals, but not both")
+        if len({variable.casefold() for variable in self.variables}) < len(self.variables):
+            raise ValueError("a variable is named twice")
+        return self

@@ -1,0 +1,51 @@
+"""Samples: values at places."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers, Texts
+from geocore.storable import storable
+
+
+@storable
+@dataclass(frozen=True)
+class Samples:
+    variables: tuple[str, ...]
+    coordinates: Floats
+    values: Floats  # (samples, variables); NaN where missing
+    holes: Texts  # '' where there is none; likewise the rocks
+    rocks: Texts
+    depths: Floats  # (samples, 2): from and to; NaN for points
+    weights: Floats  # their mean is one
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    def take(self, which: Flags | Integers) -> "Samples":
+        return replace(
+            self,
+            coordinates=self.coordinates[which],
+            values=self.values[which],
+            holes=self.holes[which],
+            rocks=self.rocks[which],
+            depths=self.depths[which],
+            weights=self.weights[which],
+        )
+
+    @property
+    def complete(self) -> Flags:
+        """The samples that have every variable."""
+        return ~np.isnan(self.values).any(axis=1)
+
+    @property
+    def lengths(self) -> Floats:
+        """One for a point."""
+        return np.nan_to_num(self.depths[:, 1] - self.depths[:, 0], nan=1)
+
+    @property
+    def hole_numbers(self) -> Integers | None:
+        """A number for each sample's hole, unless no two samples share one."""
+        _, numbers = np.unique(self.holes, return_inverse=True)
+        numbers = np.where(self.holes == "", len(self) + np.arange(len(self)), numbers)
+        return numbers if len(np.unique(numbers)) < len(self) else None

@@ -1,0 +1,114 @@
+"""Cells of a variable that are not plain measurements: missing codes and detection limits."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers, Texts
+from geocore.errors import Ambiguous, counted
+from geocore.findings import Choice, Finding, place
+
+_MISSING_NUMBERS = (-9, -99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99)
+_HUGE = 1e20
+MISSING_WORDS = frozenset(
+    "ns n/s n.s. na n/a n.a. #n/a nan null none nil nd n.d. n/d is i/s i.s. lnr snr nss nr s/d sd s/m "
+    "- -- --- – — . ? * x missing #value! #div/0! #ref! #num! #n/d inf -inf".split()
+)
+_OUTCOMES = {
+    "missing": "read as missing",
+    "zero": "read as zero",
+    "half": "read as half the detection limit",
+    "limit": "read as the limit",
+    "keep": "kept as written",
+}
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The distinct cells of one column."""
+
+    texts: Texts
+    numbers: Floats  # NaN for words
+    bounds: Texts  # '<', '>' or ''
+    which: Integers  # the cell that each row holds
+
+
+@dataclass(frozen=True)
+class _Code:
+    name: str  # its key among a variable's rules
+    wording: str
+    cells: Flags
+    options: tuple[str, ...]
+    usual: str | None  # None where only the user can say
+    warning: bool = False
+
+
+def is_missing_code(numbers: Floats) -> Flags:
+    return np.isin(numbers, _MISSING_NUMBERS) | (np.abs(numbers) >= _HUGE)
+
+
+def apply_rules(
+    cells: Cells, variable: str, rules: Mapping[str, str], table: str, rows: Integers
+) -> tuple[Floats, list[Finding]]:
+    """The value of each row, and a finding for each kind of special cell."""
+    values, findings = cells.numbers.copy(), []
+    rules = {code.casefold(): rule for code, rule in rules.items()}
+    for code in _codes(cells, rules):
+        if not code.cells.any():
+            continue
+        key, own_rows = ("samples", "rules", variable, code.name), rows[code.cells[cells.which]]
+        rule = rules.get(code.name.casefold(), code.usual)
+        if rule is None or rule not in code.options:
+            question = f"{place(table, own_rows.tolist())}: {variable} is {code.wording}. How should that be read?"
+            raise Ambiguous(question, key, code.options)
+        written = cells.numbers[code.cells]
+        limit = np.abs(written)
+        values[code.cells] = {"missing": np.nan, "zero": 0, "half": limit / 2, "limit": limit, "keep": written}[rule]
+        message = f"{variable} is {code.wording} in {counted(len(own_rows), 'row')}, {_OUTCOMES[rule]}."
+        warning = code.warning and code.name.casefold() not in rules
+        findings.append(Finding(message, table, own_rows, warning, Choice(key, code.options, rule)))
+    return values[cells.which], findings
+
+
+def _codes(cells: Cells, rules: Mapping[str, str]) -> Iterator[_Code]:
+    words, plain = np.isnan(cells.numbers), cells.bounds == ""
+    absent = ("missing", "zero")
+    yield _Code("blank", "blank", cells.texts == "", absent, "missing")
+    folded = np.char.lower(cells.texts)
+    for word in np.unique(folded[words & (cells.texts != "")]).tolist():
+        spelling = str(cells.texts[folded == word][0])
+        usual = "missing" if word in MISSING_WORDS else None
+        yield _Code(spelling, f"'{spelling}'", folded == word, absent, usual, word.replace(".", "") == "nd")
+    yield _Code("<", "below detection (<)", cells.bounds == "<", ("half", "limit", "zero", "missing"), "half", True)
+    yield _Code(">", "over the limit (>)", cells.bounds == ">", ("limit", "missing"), "limit", True)
+
+    coded = plain & (is_missing_code(cells.numbers) | np.isin(cells.numbers, _numbers_among(rules)))
+    negative = plain & (cells.numbers < 0) & ~coded
+    signed = len(np.unique(cells.numbers[negative])) > 10  # a variable that is simply not a grade
+    for number in np.unique(cells.numbers[coded]).tolist():
+        name = f"{number:.12g}"
+        ordinary = signed and number >= cells.numbers[negative].min() and abs(number) < _HUGE
+        yield _Code(name, name, plain & (cells.numbers == number), (*absent, "keep"), "keep" if ordinary else "missing", True)
+    usual = "keep" if signed else _negatives_usually(cells, negative, plain & ~coded & (cells.numbers > 0))
+    yield _Code("negative", "negative", negative, ("half", "limit", *absent, "keep"), usual, not signed)
+
+
+def _negatives_usually(cells: Cells, negative: Flags, positive: Flags) -> str | None:
+    """Laboratories write a detection limit with a minus sign: a round number, at the foot of the grades."""
+    limits, grades = -cells.numbers[negative], cells.numbers[cells.which[positive[cells.which]]]
+    if not len(limits) or not len(grades) or any(float(f"{limit:.1g}") != limit for limit in limits):
+        return "keep"
+    if limits.max() <= np.median(grades):
+        return "half"
+    return None if len(limits) == 1 and negative[cells.which].sum() > 2 else "keep"
+
+
+def _numbers_among(codes: Mapping[str, str]) -> list[float]:
+    numbers = []
+    for code in codes:
+        try:
+            numbers.append(float(code))
+        except ValueError:
+            continue
+    return numbers

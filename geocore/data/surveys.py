@@ -1,0 +1,109 @@
+"""Which way each hole goes."""
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers
+from geocore.data.collars import Collars
+from geocore.data.desurvey import Stations
+from geocore.data.reader import Reader
+from geocore.data.sample_settings import Treatments
+from geocore.data.treatments import treatment
+from geocore.errors import InputError, counted, listing
+from geocore.findings import place
+
+_SHARP_TURN = 30  # degrees between stations
+
+
+def read_stations(
+    collars: Collars, collar_reader: Reader, sources: list[tuple[Reader, str | None]], treatments: Treatments
+) -> tuple[Stations, Flags]:
+    """The stations of every hole, and which holes can be used.
+
+    A source is a table with the role of its depth column, or None if it gives directions at the collar.
+    Each hole takes the first source that knows it.
+    """
+    found, known = [], np.zeros(len(collars.names), bool)
+    for reader, depth_role in sources:
+        if known[collars.usable].all():
+            break
+        found.append(_read(reader, depth_role, collars, known, treatments))
+        known[found[-1][0]] = True
+
+    choice = treatment(treatments, "no_survey")
+    unknown = np.flatnonzero(~known)
+    reported = ~known & collars.usable
+    outcome = "taken as vertical" if choice.taken == "vertical" else "left out"
+    message = f"No direction is given for {counted(int(reported.sum()), 'hole')}, {outcome}: "
+    collar_reader.report(f"{message}{listing(collars.names[reported])}.", collars.rows[reported], choice, bool(sources))
+    found.append((unknown, np.zeros(len(unknown)), np.zeros(len(unknown)), np.full(len(unknown), 90.0)))
+    holes, depths, azimuths, plunges = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.lexsort((depths, holes))
+    stations = Stations(holes[order], depths[order], azimuths[order], plunges[order])
+    return stations, collars.usable & (known | (choice.taken == "vertical"))
+
+
+def _read(
+    reader: Reader, depth_role: str | None, collars: Collars, known: Flags, treatments: Treatments
+) -> tuple[Integers, Floats, Floats, Floats]:
+    holes = collars.require(reader, treatments) if depth_role == "depth" else collars.numbers(reader)
+    depths = reader.numbers(depth_role) if depth_role else np.zeros(len(holes))
+    dips, azimuths = reader.numbers("dip"), reader.numbers("azimuth")
+    azimuths[np.isnan(azimuths) & (np.abs(dips) == 90)] = 0
+    wanted = (holes >= 0) & ~known[holes]
+    whole = wanted & ~np.isnan(depths + dips + azimuths) & (depths >= 0)
+    if depth_role == "depth":
+        reader.report("Left out {rows} with the depth, azimuth or dip missing.", wanted & ~whole)
+    if (impossible := whole & ((np.abs(dips) > 90) | (np.abs(azimuths) > 360))).any():
+        raise InputError(
+            f"{place(reader.table.name, reader.table.rows[impossible].tolist())}: a dip must lie from -90 to 90 and "
+            "an azimuth from 0 to 360. Correct them, and check that the two columns are not swapped."
+        )
+    rows = np.flatnonzero(whole)
+    rows = rows[np.lexsort((depths[rows], holes[rows]))]
+    repeated = (np.diff(holes[rows], prepend=-1) == 0) & (np.diff(depths[rows], prepend=0) == 0)
+    changed = (np.diff(dips[rows], prepend=0) != 0) | (np.diff(azimuths[rows], prepend=0) != 0)
+    reader.report("Left out {rows} giving a second direction at the same depth.", rows[repeated & changed])
+    rows = rows[~repeated]
+    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, treatments) if len(rows) else dips[rows]
+    reader.report(
+        f"The hole turns by over {_SHARP_TURN}° to reach {{rows}}. They were kept; check them for a wrong sign.",
+        rows[1:][(np.diff(holes[rows]) == 0) & (_turns(azimuths[rows], plunges) > _SHARP_TURN)],
+    )
+    return holes[rows], depths[rows], azimuths[rows], plunges
+
+
+def _turns(azimuths: Floats, plunges: Floats) -> Floats:
+    sines, cosines = np.sin(np.radians(plunges)), np.cos(np.radians(plunges))
+    alike = sines[1:] * sines[:-1] + cosines[1:] * cosines[:-1] * np.cos(np.radians(np.diff(azimuths)))
+    return np.degrees(np.arccos(np.clip(alike, -1, 1)))
+
+
+def _plunges(
+    reader: Reader, rows: Integers, holes: Integers, dips: Floats, collars: Collars, treatments: Treatments
+) -> Floats:
+    numbers, first = np.unique(holes, return_index=True)
+    choice = treatment(treatments, "dips", _convention(dips[first], collars.coordinates[numbers]))
+    plunges = {"negative-down": -dips, "positive-down": dips, "all-down": np.abs(dips)}[choice.taken]
+    positive, negative = int(np.sum(dips[first] > 0)), int(np.sum(dips[first] < 0))
+    message = f"Dips are positive in {counted(positive, 'hole')} and negative in {negative:,}. "
+    message += "Both signs were read as down." if choice.taken == "all-down" else f"{choice.taken[:8].title()} was read as down."
+    if (rising := plunges[first] < 0).any():
+        message += f" These point up: {listing(collars.names[numbers[rising]])}."
+    mixed = positive > 0 and negative > 0
+    minority = rows[(dips > 0) == (positive <= negative)] if mixed else None
+    reader.report(message, minority, choice, warning=mixed and treatments.dips is None)
+    return plunges
+
+
+def _convention(dips: Floats, collars: Floats) -> str:
+    """Most holes go down. The rest go up, unless they look just like the others with the sign forgotten."""
+    sign = 1 if np.sum(dips > 0) > np.sum(dips < 0) else -1
+    most, rest = sign * dips > 0, sign * dips < 0
+    if rest.sum() >= 5:
+        steep = np.abs(dips[rest]).min() >= 45
+        alike = abs(np.median(np.abs(dips[rest])) - np.median(np.abs(dips[most]))) <= 10
+        # Underground, holes fan up and down from one place.
+        gaps = [np.linalg.norm(collars[most] - collar, axis=1).min() for collar in collars[rest][:100]]
+        if steep and alike and np.median(gaps) > 8:
+            return "all-down"
+    return "positive-down" if sign > 0 else "negative-down"

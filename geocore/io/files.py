@@ -1,0 +1,59 @@
+"""Reading any file that a recipe names. The format comes from the content, not the extension."""
+
+from collections.abc import Callable
+from pathlib import Path
+from threading import Lock
+from typing import Any, TypeVar
+
+from geocore.io import excel, meshes, omf, parquet, text
+from geocore.io.mesh import Mesh
+from geocore.io.sources import File, Key, first_bytes
+from geocore.io.table import Table
+
+Content = TypeVar("Content")
+
+_KEPT = 16
+
+
+def read_table(file: File, key: Key = ("samples", "file")) -> Table:
+    path = Path(file.path)
+    head = first_bytes(path)
+    if parquet.is_parquet(head):
+        return parquet.read_parquet(path)
+    if omf.is_omf(path, head):
+        return omf.read_blocks(path, file.sheet, key)
+    if excel.is_workbook(head):
+        return excel.read_sheet(path, file.sheet, key)
+    return text.read_text(path.read_bytes(), path.name, file.encoding, key)
+
+
+def read_mesh(file: File, key: Key) -> Mesh:
+    path = Path(file.path)
+    if omf.is_omf(path, first_bytes(path)):
+        return omf.read_surface(path, file.sheet, key)
+    return meshes.read_mesh_file(path)
+
+
+class Files:
+    """Reads each file once, and again only if it changes. Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._read: dict[object, Any] = {}
+        self._lock = Lock()
+
+    def table(self, file: File, key: Key) -> Table:
+        return self._remembered(read_table, file, key)
+
+    def mesh(self, file: File, key: Key) -> Mesh:
+        return self._remembered(read_mesh, file, key)
+
+    def _remembered(self, read: Callable[[File, Key], Content], file: File, key: Key) -> Content:
+        path = Path(file.path)
+        first_bytes(path)
+        status = path.stat()
+        version = (read, file.path, file.sheet, file.encoding, status.st_mtime_ns, status.st_size)
+        with self._lock:
+            self._read[version] = content = self._read.pop(version, None) or read(file, key)
+            if len(self._read) > _KEPT:
+                del self._read[next(iter(self._read))]
+            return content

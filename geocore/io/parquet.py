@@ -1,0 +1,57 @@
+"""Tables in Parquet files: the user's own, and a project's copies of whatever was imported."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from geocore import storable
+from geocore.errors import InputError
+from geocore.io.atomic import replacing
+from geocore.io.sheet import refuse_past_limits
+from geocore.io.table import Table
+
+_COPY = b"orelens"
+_ROW = " row"  # no column of a table starts with a space
+
+
+def is_parquet(head: bytes) -> bool:
+    return head.startswith(b"PAR1")
+
+
+def read_parquet(path: Path) -> Table:
+    try:
+        with pq.ParquetFile(path) as file:
+            refuse_past_limits(file.metadata.num_rows, file.metadata.num_columns, path.name)
+            stored = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path.name} could not be read as Parquet ({error}). Save it again.") from error
+    if about := (stored.schema.metadata or {}).get(_COPY):
+        name, units, *rest = storable.from_json(json.loads(about))
+        return Table(name, stored.drop_columns(_ROW), stored[_ROW].to_numpy(), dict(units), *rest)
+    if not stored.num_rows:
+        raise InputError(f"{path.name} has no rows of data. Check that the whole table was saved.")
+    plain = [field.name for field in stored.schema if not pa.types.is_nested(field.type)]
+    cells = pa.table([as_cells(stored[name]) for name in plain], names=[name.strip() for name in plain])
+    return Table(path.name, cells, np.arange(1, len(cells) + 1), usual_decimal=".")
+
+
+def write_copy(table: Table, path: Path) -> None:
+    """Everything about a table, so that it reads back the same with no original."""
+    about = storable.to_json((table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame))
+    stored = table.cells.append_column(_ROW, pa.array(table.rows))
+    with replacing(path) as draft:
+        pq.write_table(stored.replace_schema_metadata({_COPY: json.dumps(about)}), draft, compression="zstd")
+
+
+def as_cells(column: pa.Array) -> pa.Array:
+    """Typed values as text that reads back the same."""
+    text = pc.utf8_trim_whitespace(pc.fill_null(pc.cast(column, pa.string()), ""))
+    if not pa.types.is_floating(column.type):
+        return text
+    # A fourth decimal shows that the point is not a thousands separator.
+    text = pc.replace_substring_regex(text, r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\10")
+    return pc.replace_substring_regex(text, "^-?nan$", "")

@@ -1,0 +1,52 @@
+"""A table as the user's file has it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geocore.arrays import Floats, Integers, Texts
+from geocore.findings import Finding
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Every cell is trimmed text, so that hole 007 stays 007 until someone asks for a number."""
+
+    name: str
+    cells: pa.Table
+    rows: Integers  # the number of each row in the file
+    units: Mapping[str, str] = field(default_factory=dict)  # by column, from a row of units
+    findings: tuple[Finding, ...] = ()
+    usual_decimal: str = ""  # the decimal mark to assume if no cell shows it; "" where either is likely
+    frame: Floats | None = None  # of a block model whose file states it: its corner, then its three axes
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def columns(self) -> list[str]:
+        return self.cells.column_names
+
+    def distinct(self, column: str) -> tuple[pa.Array, Integers]:
+        """The different cells of a column, and which of them each row holds."""
+        encoded = pc.dictionary_encode(self.cells[column].combine_chunks())
+        return encoded.dictionary, encoded.indices.to_numpy()
+
+    def texts(self, column: str) -> Texts:
+        cells, which = self.distinct(column)
+        return np.array(cells.to_pylist(), dtype=str)[which]
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for tables that read the same, wherever their files are."""
+        digest = sha256(repr((self.name, self.columns, sorted(self.units.items()), self.usual_decimal)).encode())
+        digest.update(self.rows.astype("<i8").tobytes())
+        for column in self.cells.columns:
+            for start in range(0, len(column), 100_000):
+                digest.update("\0".join([*column[start : start + 100_000].to_pylist(), ""]).encode())
+        return digest.hexdigest()[:16]
