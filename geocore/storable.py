@@ -8,6 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from geocore import atomic
+
+MARKER = "value.json"  # written last: a folder that has it is complete
+
 Class = TypeVar("Class", bound=type)
 
 _CLASSES: dict[str, type] = {}
@@ -28,13 +32,15 @@ def save(value: object, folder: Path) -> None:
         arrays[name] = array
         return name
 
-    (folder / "value.json").write_text(json.dumps(to_json(value, set_aside), indent=1), encoding="utf-8")
-    np.savez(folder / "arrays.npz", allow_pickle=False, **arrays)
+    text = json.dumps(to_json(value, set_aside), indent=1)
+    with atomic.replacing(folder / "arrays.npz") as draft:
+        np.savez(draft, allow_pickle=False, **arrays)
+    atomic.write_text(folder / MARKER, text)
 
 
 def load(folder: Path) -> Any:
     with (folder / "arrays.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        return from_json(json.loads((folder / "value.json").read_text(encoding="utf-8")), arrays.__getitem__)
+        return from_json(json.loads((folder / MARKER).read_text(encoding="utf-8")), arrays.__getitem__)
 
 
 def to_json(value: object, write_array: Callable[[Any], object] = np.ndarray.tolist) -> object:

@@ -47,13 +47,21 @@ class Files:
     def mesh(self, file: File, key: Key) -> Mesh:
         return self._remembered(read_mesh, file, key)
 
+    def remember(self, file: File, table: Table) -> None:
+        """Save reading back a table that was just written."""
+        with self._lock:
+            self._read[read_table, _version(file)] = table
+
     def _remembered(self, read: Callable[[File, Key], Content], file: File, key: Key) -> Content:
-        path = Path(file.path)
-        first_bytes(path)
-        status = path.stat()
-        version = (read, file.path, file.sheet, file.encoding, status.st_mtime_ns, status.st_size)
+        version = (read, _version(file))
         with self._lock:
             self._read[version] = content = self._read.pop(version, None) or read(file, key)
-            if len(self._read) > _KEPT:
+            while len(self._read) > _KEPT:
                 del self._read[next(iter(self._read))]
             return content
+
+
+def _version(file: File) -> object:
+    path = Path(file.path)
+    first_bytes(path)
+    return file.path, file.sheet, file.encoding, path.stat().st_mtime_ns, path.stat().st_size

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from geocore import storable
 from geocore.errors import InputError
-from geocore.io.atomic import replacing
+from geocore.atomic import replacing
 from geocore.io.sheet import refuse_past_limits
 from geocore.io.table import Table
 

@@ -1,0 +1,5 @@
+import sys
+
+from geocore.cli import main
+
+sys.exit(main())

@@ -1,0 +1,17 @@
+"""The [simulation] table of a recipe."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, Strict
+
+from geocore.settings import Count, Length, Settings
+
+
+class SimulationSettings(Settings):
+    realisations: Annotated[Count, Field(le=10_000)] = 100
+    seed: Annotated[int, Strict(), Field(ge=0)] = 1
+    lines: Annotated[Count, Field(le=50_000)] = 1000
+    neighbours: Annotated[Count, Field(le=1000)] = 32
+    radius: Length | None = None  # along the most continuous axis
+    sectors: bool = True
+    kriging: Literal["ordinary", "simple"] = "ordinary"

@@ -1,0 +1,136 @@
+"""A project on disk: its recipe, copies of its files, and results named after what made them."""
+
+import json
+import os
+import re
+import shutil
+import zipfile
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geocore import storable
+from geocore.errors import InputError
+from geocore import atomic
+from geocore.io.files import Files
+from geocore.io.parquet import write_copy
+from geocore.io.sources import File, Key
+from geocore.study.keys import STEPS, Step, step_keys
+from geocore.study.recipe import Recipe
+
+FORMAT = 1
+
+_SHAPES = ("below", "inside")
+_SPARE = {"simulation": 1}  # out-of-date results kept for undo; realisations are large
+_USUAL_SPARE = 8
+
+
+@dataclass(frozen=True)
+class ProjectFolder:
+    path: Path
+
+    @classmethod
+    def open(cls, path: Path) -> "ProjectFolder":
+        """The folder, given itself or either of the files at its top."""
+        path = path.absolute()
+        path = path.parent if path.is_file() and path.name in ("project.json", "recipe.toml") else path
+        try:
+            version = int(json.loads((path / "project.json").read_text(encoding="utf-8"))["format"])
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is not an Orelens project: it has no readable project.json. Choose a project's folder."
+            ) from None
+        if version > FORMAT:
+            raise InputError(f"{path.name} was saved by a newer Orelens (format {version}). Upgrade to open it.")
+        return cls(path)
+
+    @classmethod
+    def create(cls, path: Path) -> "ProjectFolder":
+        """A new project, or the one already there. Nothing else is ever written over."""
+        if (path / "project.json").exists():
+            return cls.open(path)
+        if path.exists() and (
+            not path.is_dir() or any(not each.name.startswith(atomic.UNFINISHED) for each in path.iterdir())
+        ):
+            raise InputError(f"{path} already holds something that is not a project. Choose a new or empty folder.")
+        path.mkdir(parents=True, exist_ok=True)
+        atomic.write_text(path / "project.json", json.dumps({"program": "Orelens", "format": FORMAT}))
+        return cls(path.absolute())
+
+    def read_recipe(self) -> Recipe:
+        path = self.path / "recipe.toml"
+        return Recipe.read(path) if path.exists() else Recipe()
+
+    def write_recipe(self, recipe: Recipe) -> None:
+        """For a recipe whose files this project has adopted."""
+        relative = recipe.with_paths(lambda path: f"files/{Path(path).name}")
+        atomic.write_text(self.path / "recipe.toml", relative.to_toml())
+
+    def adopt(self, recipe: Recipe, files: Files) -> Recipe:
+        """The same study, reading from copies that the project holds."""
+        return recipe.edited({key: self._copy(file, key, files) for key, file in recipe.files.items()})
+
+    def _copy(self, file: File, key: Key, files: Files) -> File:
+        (self.path / "files").mkdir(exist_ok=True)
+        original = Path(file.path)
+        stem = re.sub(r"-[0-9a-f]{16}$", "", original.stem)[:60]
+        if key[-1] in _SHAPES:
+            copy = self.path / "files" / f"{stem}-{files.mesh(file, key).digest}{original.suffix}"
+            if not copy.exists():
+                with atomic.replacing(copy) as draft:
+                    shutil.copyfile(original, draft)
+            return file.model_copy(update={"path": str(copy)})
+        table = files.table(file, key)
+        copy = self.path / "files" / f"{stem}-{table.digest}.parquet"
+        if not copy.exists():
+            write_copy(table, copy)
+        adopted = file.model_copy(update={"path": str(copy), "sheet": None, "encoding": None})
+        files.remember(adopted, table)
+        return adopted
+
+    def result_path(self, key: str) -> Path:
+        return self.path / "results" / key
+
+    def has(self, key: str) -> bool:
+        return (self.result_path(key) / storable.MARKER).exists()
+
+    def load(self, key: str) -> Any:
+        """A finished result, or None if there is none or it is damaged."""
+        try:
+            return storable.load(self.result_path(key))
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def store(self, key: str, result: object) -> None:
+        self.result_path(key).mkdir(parents=True, exist_ok=True)
+        storable.save(result, self.result_path(key))
+
+    def finished(self, step: Step) -> list[str]:
+        """The keys of a step's results, newest first."""
+        markers = self.path.glob(f"results/{step}-*/{storable.MARKER}")
+        return [marker.parent.name for marker in sorted(markers, key=os.path.getmtime, reverse=True)]
+
+    def prune(self, in_use: Collection[str]) -> None:
+        """Delete old results, except those in use, those of the saved recipe and the newest few."""
+        kept = {*in_use, *step_keys(self.read_recipe()).values()}
+        for step in STEPS:
+            kept.update([key for key in self.finished(step) if key not in kept][: _SPARE.get(step, _USUAL_SPARE)])
+            for result in self.path.glob(f"results/{step}-*"):
+                if result.name not in kept:
+                    (result / storable.MARKER).unlink(missing_ok=True)
+                    shutil.rmtree(result, ignore_errors=True)
+
+    def copy_to(self, path: Path, recipe: Recipe) -> tuple["ProjectFolder", Recipe]:
+        """Another project with this recipe, its files and its finished results; and the recipe as it is there."""
+        other = ProjectFolder.create(path)
+        moved = other.adopt(recipe, Files())
+        for step, key in step_keys(recipe).items():
+            for own in [key] if self.has(key) else self.finished(step)[:1]:
+                if not other.has(own):
+                    shutil.rmtree(other.result_path(own), ignore_errors=True)
+                    other.result_path(own).parent.mkdir(exist_ok=True)
+                    with atomic.replacing(other.result_path(own)) as draft:
+                        shutil.copytree(self.result_path(own), draft)
+        other.write_recipe(moved)
+        return other, moved
