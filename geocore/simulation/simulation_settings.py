@@ -14,4 +14,4 @@ class SimulationSettings(Settings):
     neighbours: Annotated[Count, Field(le=1000)] = 32
     radius: Length | None = None  # along the most continuous axis
     sectors: bool = True
-    kriging: Literal["ordinary", "simple"] = "ordinary"
+    kriging: Literal["ordinary", "simple"] = "simple"

@@ -15,6 +15,9 @@ from geocore.transforms.projection_index import least_gaussian_direction
 from geocore.transforms.sphering import Sphering
 from geocore.work import UNWATCHED, Work
 
+# Each iteration goes this share of the way to Gaussian. Full strides overshoot and are undone by later
+# ones, and every such detour mixes the variables and costs the factors spatial continuity.
+_STRIDE = 0.5
 _KNOTS = 64
 _BOOTSTRAP_SAMPLES = 20
 _BATCH = 512  # points that stay in the processor's cache through every iteration of the inverse
@@ -56,13 +59,13 @@ class FittedPursuit:
 
 @dataclass(frozen=True)
 class ProjectionPursuit:
-    """Makes the least Gaussian projection of sphered data Gaussian, again and again.
+    """Moves the least Gaussian projection of sphered data towards Gaussian, again and again.
 
     It stops when that projection is no worse than a percentile of what the same search finds in truly
     Gaussian samples of the same size and weights.
     """
 
-    most_iterations: int = 150
+    most_iterations: int = 200
     percentile: float = 50
     seed: int = 0
 
@@ -112,7 +115,7 @@ class PPMT:
 def _tabulate(projection: Floats, weights: Floats, end: float) -> Floats:
     values, probabilities = cumulative_distribution(projection, weights)
     scores, knots = ndtri(probabilities), np.linspace(-end, end, _KNOTS)
-    return knots + np.interp(knots, scores, values - scores)
+    return knots + _STRIDE * np.interp(knots, scores, values - scores)
 
 
 def _gaussianise(data: Floats, direction: Floats, table: Floats, end: float) -> Floats:

@@ -14,8 +14,13 @@ from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import Structure, correlation
 
 _ENOUGH_PAIRS = 200  # a lag with this many pairs has half the weight it can ever have
-_SILL_WEIGHT = 3.0  # of the total sill's misfit, against all the lags together
-_ISOTROPY_WEIGHT = 2e-5  # settles the ranges that no lag constrains
+_WEIGHT_AT_SILL = 0.05  # against one at the origin
+_SILL_WEIGHT = 0.3  # of the total sill's misfit, against all the lags together
+_FLOOR = 0.02  # of the sill, added to both sides so that a relative error near zero stays finite
+# Drilling leaves most directions unseen at short range. There, these prefer a round ellipsoid to a needle,
+# and structures of like proportions to unlike ones.
+_ISOTROPY_WEIGHT = 1.5e-3
+_LIKENESS_WEIGHT = 1e-2
 _STEP = 1e-6  # for slopes by finite difference
 
 
@@ -29,37 +34,45 @@ class Lags:
 
     @classmethod
     def pool(cls, *groups: Sequence[ExperimentalVariogram]) -> "Lags":
-        """Each group of variograms has an equal say.
-
-        Within one, a lag counts for more the more pairs it has (up to a point, since pairs share samples)
-        and the lower it lies, since the start of the variogram decides the kriging weights.
-        """
+        """Each group has an equal say. Within one, more pairs count for more, up to a point: pairs share samples."""
         moments, values, weights = [], [], []
         for group in groups:
-            if not any(len(variogram.pairs) for variogram in group):
-                continue
-            pairs = np.concatenate([variogram.pairs for variogram in group])
-            moments.append(np.concatenate([variogram.moments for variogram in group]))
-            values.append(np.concatenate([variogram.values for variogram in group]))
-            level = np.trace(values[-1], axis1=1, axis2=2) / values[-1].shape[1]
-            weight = pairs / (pairs + _ENOUGH_PAIRS) / (level + 0.1 * level.mean() + 1e-12) ** 2
-            weights.append(weight / weight.sum())
+            if any(len(variogram.pairs) for variogram in group):
+                pairs = np.concatenate([variogram.pairs for variogram in group])
+                moments.append(np.concatenate([variogram.moments for variogram in group]))
+                values.append(np.concatenate([variogram.values for variogram in group]))
+                weight = pairs / (pairs + _ENOUGH_PAIRS)
+                weights.append(weight / weight.sum())
         return cls(np.concatenate(moments), np.concatenate(values), np.concatenate(weights) / len(weights))
 
     @property
     def distances(self) -> Floats:
         return np.sqrt(np.trace(self.moments, axis1=1, axis2=2))
 
+    def rises(self, model: Coregionalisation) -> Floats:
+        """How far each structure has risen towards its sill at each lag: (structures, lags).
+
+        Taking it at the lag's root-mean-square reduced distance allows for the width of the lag's cone.
+        """
+        metrics = [(each.reduction.T @ each.reduction).ravel() for each in model.structures]
+        squared = np.maximum(metrics @ self.moments.reshape(-1, 9).T, 0)
+        return np.array([1 - correlation(each.shape, own) for each, own in zip(model.structures, squared, strict=True)])
+
 
 def fit_model(
-    lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, iterations: int
+    lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, iterations: int, caution: float = 1
 ) -> tuple[Coregionalisation, float]:
     """The model of the same shapes as `start` that best fits the lags and totals `sills`, and its misfit.
+
+    The misfit is the deviance of the pairs' differences taken as Gaussian: a relative error in every
+    combination of the variables, with no bias towards lags that happen to lie low. Lags count for more where
+    `start` has most continuity left, since those decide the kriging weights. `caution` scales the preference
+    for simple anisotropy.
 
     The structures share one orientation and have their own ranges. Each sill matrix is the product of a
     free matrix with its transpose, so no step of the search can make the model invalid.
     """
-    problem = _Problem(lags, start, sills, planar)
+    problem = _Problem(lags, start, sills, planar, caution)
     solution = minimize(
         problem.misfit,
         problem.start,
@@ -74,13 +87,16 @@ def fit_model(
 class _Problem:
     """The parameters are three angles in radians, the logarithms of the ranges, then the roots of the sills."""
 
-    def __init__(self, lags: Lags, start: Coregionalisation, sills: Floats, planar: bool) -> None:
-        self.sills, self.planar = sills, planar
+    def __init__(self, lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, caution: float) -> None:
+        self.sills, self.planar, self.caution = sills, planar, caution
         self.shapes = [structure.shape for structure in start.structures]
+        self.continuous = np.array([shape != "nugget" for shape in self.shapes])
         self.moments = lags.moments.reshape(-1, 9)
+        risen = np.average(lags.rises(start), axis=0, weights=[each.sills.trace() for each in start.structures])
+        weights = lags.weights * (1 - risen + _WEIGHT_AT_SILL)
         # The total sill is one more lag, infinitely far away.
-        self.values = np.vstack([lags.values.reshape(len(lags.values), -1), sills.ravel()])
-        self.weights = np.append(lags.weights, _SILL_WEIGHT) / len(sills)
+        self.values = np.concatenate([lags.values, [sills]]) + _FLOOR * sills
+        self.weights = np.append(weights / weights.sum(), _SILL_WEIGHT) / len(sills)
 
         shortest, longest = np.log([lags.distances.min() / 2, lags.distances.max() * 50])
         logs = np.clip(np.log([structure.ranges for structure in start.structures]), shortest, longest)
@@ -101,18 +117,16 @@ class _Problem:
 
     def misfit(self, parameters: Floats) -> tuple[float, Floats]:
         angles, logs, roots = self._unpack(parameters)
-        # Taking the model at a lag's root-mean-square distance allows for the width of its cone.
         lengths, per_range = self._squared_lengths(angles), np.exp(-2 * logs)
         squared = per_range @ lengths
-        basis, slopes = np.ones((len(self.shapes), len(self.values))), np.empty_like(squared)
+        rises, slopes = np.ones((len(self.shapes), len(self.values))), np.empty_like(squared)
         for number, shape in enumerate(self.shapes):
             here, beyond = correlation(shape, np.outer([1, 1 + _STEP], squared[number]))
-            basis[number, :-1] = 1 - here
+            rises[number, :-1] = 1 - here
             slopes[number] = (here - beyond) / (_STEP * squared[number])
         sills = (roots @ roots.transpose(0, 2, 1)).reshape(len(roots), -1)
-        errors = basis.T @ sills - self.values
-        pulls = 2 * self.weights[:, None] * errors
-        unevenness = logs - logs.mean(axis=1, keepdims=True)
+        deviance, pulls = self._deviance((rises.T @ sills).reshape(self.values.shape))
+        penalty, penalty_by_logs = self._penalty(logs)
 
         by_squared = (sills @ pulls.T)[:, :-1] * slopes
         by_lengths = per_range.T @ by_squared
@@ -120,10 +134,24 @@ class _Problem:
             np.sum(by_lengths * (self._squared_lengths(angles + step) - lengths)) / _STEP
             for step in _STEP * np.eye(3)
         ]
-        by_logs = -2 * per_range * (by_squared @ lengths.T) + 2 * _ISOTROPY_WEIGHT * unevenness
-        by_roots = 2 * (basis @ pulls).reshape(roots.shape) @ roots
-        misfit = np.sum(pulls * errors) / 2 + _ISOTROPY_WEIGHT * np.sum(unevenness**2)
-        return misfit, np.concatenate([by_angles, by_logs.ravel(), by_roots.ravel()])
+        by_logs = -2 * per_range * (by_squared @ lengths.T) + penalty_by_logs
+        by_roots = 2 * (rises @ pulls).reshape(roots.shape) @ roots
+        return deviance + penalty, np.concatenate([by_angles, by_logs.ravel(), by_roots.ravel()])
+
+    def _deviance(self, fitted: Floats) -> tuple[float, Floats]:
+        """With its slope by each lag's fitted matrix, flattened."""
+        precisions = np.linalg.inv(fitted + _FLOOR * self.sills)
+        ratios = precisions @ self.values
+        by_lag = np.trace(ratios, axis1=1, axis2=2) - np.linalg.slogdet(ratios)[1] - len(self.sills)
+        slopes = (precisions - ratios @ precisions).reshape(len(fitted), -1)
+        return float(2 * self.weights @ by_lag), 2 * self.weights[:, None] * slopes
+
+    def _penalty(self, logs: Floats) -> tuple[float, Floats]:
+        """With its slope by each logarithm."""
+        uneven = (logs - logs.mean(axis=1, keepdims=True)) * self.continuous[:, None]
+        unlike = (uneven - uneven.sum(axis=0) / max(self.continuous.sum(), 1)) * self.continuous[:, None]
+        penalty = _ISOTROPY_WEIGHT * np.sum(uneven**2) + _LIKENESS_WEIGHT * np.sum(unlike**2)
+        return self.caution * penalty, 2 * self.caution * (_ISOTROPY_WEIGHT * uneven + _LIKENESS_WEIGHT * unlike)
 
     def model(self, parameters: Floats) -> Coregionalisation:
         angles, logs, roots = self._unpack(parameters)
@@ -133,8 +161,7 @@ class _Problem:
         sills = roots @ roots.transpose(0, 2, 1)
 
         # Name the axes in order of continuity, which short structures decide more than long ones.
-        continuous = np.array([shape != "nugget" for shape in self.shapes])
-        steepness = np.trace(sills, axis1=1, axis2=2)[continuous] @ np.exp(-logs[continuous])
+        steepness = np.trace(sills, axis1=1, axis2=2)[self.continuous] @ np.exp(-logs[self.continuous])
         order = [*np.argsort(steepness[:2]), 2] if self.planar else list(np.argsort(steepness))
         major, semi_major, _ = axes_from_angles(triple(np.degrees(angles)))[order]
         orientation = angles_from_axes(major, semi_major)

@@ -86,7 +86,7 @@ def test_the_fit_recovers_a_model_from_its_own_values(shape):
         None, np.full(400, 1000), np.linalg.norm(SEPARATIONS, axis=1), moments, truth.variogram(SEPARATIONS)
     )
     start = Coregionalisation((Structure("nugget", np.eye(2) / 2), Structure(shape, np.eye(2) / 2, (70, 60, 40))))
-    model, _ = fit_model(Lags.pool([exact]), start, truth.sills, False, 300)
+    model, _ = fit_model(Lags.pool([exact]), start, truth.sills, False, 300, caution=0)
     assert model.structures[1].ranges == pytest.approx((120, 60, 25), rel=0.03)
     assert model.structures[1].angles == pytest.approx((40, -15, 0), abs=1)
     assert model.nugget == pytest.approx(truth.nugget, abs=0.01)
