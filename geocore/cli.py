@@ -23,23 +23,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         options.action(options)
-    except InputError as error:
-        return _fail(str(error))
     except BrokenPipeError:  # the reader of stdout, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        return _fail(f"{error.filename or 'A file'} could not be used: {error.strerror or error}.")
-    except MemoryError:
-        return _fail("There is not enough memory. Use fewer workers, blocks or realisations.")
+    except (InputError, OSError, MemoryError) as error:
+        print(f"error: {InputError.explaining(error)}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
     return 0
-
-
-def _fail(message: str) -> int:
-    print(f"error: {message}", file=sys.stderr)
-    return 2
 
 
 def _parser() -> ArgumentParser:

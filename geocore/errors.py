@@ -8,6 +8,18 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Bad input. The message says what is wrong, where, and what to do."""
 
+    @staticmethod
+    def explaining(error: "InputError | OSError | MemoryError") -> "InputError":
+        """The machine's refusals, in the same form."""
+        if isinstance(error, MemoryError):
+            return InputError("There is not enough memory. Close other programs, or use fewer blocks or realisations.")
+        if isinstance(error, OSError):
+            return InputError(
+                f"{error.filename or 'A file'} could not be used: {error.strerror or error}. "
+                "Check that the disk has room, that you may write there, and that no other program has it open."
+            )
+        return error
+
 
 class Ambiguous(InputError):
     """Input that can be read in more than one way. A recipe key settles it, and the window offers the choices."""

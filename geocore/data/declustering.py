@@ -4,6 +4,7 @@ import numpy as np
 
 from geocore.arrays import Floats, Texts, Triple, triple
 from geocore.data.spacing import Spacing
+from geocore.work import UNWATCHED, Work
 
 _ORIGINS = 25
 
@@ -39,3 +40,15 @@ def rock_weights(rocks: Texts, model_rocks: Texts) -> tuple[Floats, list[str], l
     weights = np.ones(len(names))
     weights[shared] = shares[shared] / counts[shared] * counts[shared].sum() / max(shares.sum(), 1)
     return weights[which], names[~shared].tolist(), modelled[~np.isin(modelled, names)].tolist()
+
+
+def means_by_cell_size(coordinates: Floats, values: Floats, cell: Triple, work: Work = UNWATCHED) -> tuple[Floats, Floats]:
+    """Cell widths round that of `cell`, at its height, and the (widths, variables) declustered means."""
+    widths = cell[0] * np.geomspace(0.1, 20, 24)
+    known, filled = ~np.isnan(values), np.nan_to_num(values)
+
+    def means(width: float) -> Floats:
+        weights = cell_weights(coordinates, (width, width * cell[1] / cell[0], cell[2]), origins=5)
+        return weights @ filled / np.where(known.any(axis=0), weights @ known, np.nan)
+
+    return widths, np.array(list(work.map(means, widths.tolist(), "Trying cell sizes")))

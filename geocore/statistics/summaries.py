@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geocore.arrays import Floats
+from geocore.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -52,3 +52,27 @@ def symmetric_power(matrix: Floats, power: float) -> Floats:
     """A power of a positive semi-definite matrix, itself symmetric."""
     eigenvalues, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(eigenvalues, 0) ** power) @ vectors.T
+
+
+def histogram_edges(values: Floats) -> Floats:
+    """Bins that are a whole number of the steps to which assays were rounded, so that none is favoured."""
+    distinct = np.unique(values[~np.isnan(values)])
+    if len(distinct) < 2:
+        return np.array([-0.5, 0.5]) + distinct.sum()
+    width = np.ptp(distinct) / np.clip(np.sqrt(len(values)), 8, 40)
+    step = float(np.median(np.diff(distinct)))
+    width = max(round(width / step), 1) * step
+    return distinct[0] - step / 2 + width * np.arange(int((np.ptp(distinct) + step / 2) / width) + 2)
+
+
+def histogram(values: Floats, weights: Floats, edges: Floats) -> Floats:
+    """The share of the weight in each bin."""
+    known = ~np.isnan(values)
+    return np.histogram(values[known], edges, weights=weights[known])[0] / (weights[known].sum() or 1)
+
+
+def missing_patterns(data: Floats) -> tuple[Flags, Integers]:
+    """Each combination of assayed variables that occurs, commonest first, and how many samples have it."""
+    packed, counts = np.unique(np.packbits(~np.isnan(data), axis=1), axis=0, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    return np.unpackbits(packed[order], axis=1, count=data.shape[1]).astype(bool), counts[order]

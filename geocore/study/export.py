@@ -1,6 +1,6 @@
 """Writing the samples and the block model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -25,17 +25,26 @@ def sample_columns(samples: Samples) -> Columns:
     return own | dict(zip(names, samples.values.T, strict=True))
 
 
+def export_samples(samples: Samples, path: Path) -> None:
+    _write(path, [sample_columns(samples)])
+
+
 def export_model(run: Run, settings: ExportSettings, path: Path, work: Work = UNWATCHED) -> None:
+    _write(path, model_columns(run, settings, work))
+
+
+def _write(path: Path, batches: Iterable[Columns]) -> None:
     """Whole or not at all."""
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path.name} has an extension that cannot be exported. Use .csv.")
     if not path.absolute().parent.is_dir():
         raise InputError(f"There is no folder {path.parent} to export into. Create it, or choose another.")
     with atomic.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, _batches(run, settings, work))
+        write_csv(file, batches)
 
 
-def _batches(run: Run, settings: ExportSettings, work: Work) -> Iterator[Columns]:
+def model_columns(run: Run, settings: ExportSettings, work: Work) -> Iterator[Columns]:
+    """The exported table, some rows at a time."""
     for variable in settings.cutoffs:
         run.number_of(variable)
     products = run.products([each for variable in run.variables for each in settings.products(variable)], work)

@@ -5,10 +5,13 @@ import os
 import re
 import shutil
 import zipfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from filelock import BaseFileLock, FileLock, Timeout
 
 from geocore import storable
 from geocore.errors import InputError
@@ -18,6 +21,7 @@ from geocore.io.parquet import write_copy
 from geocore.io.sources import File, Key
 from geocore.study.keys import STEPS, Step, step_keys
 from geocore.study.recipe import Recipe
+from geocore.work import Work
 
 FORMAT = 1
 
@@ -67,6 +71,10 @@ class ProjectFolder:
         relative = recipe.with_paths(lambda path: f"files/{Path(path).name}")
         atomic.write_text(self.path / "recipe.toml", relative.to_toml())
 
+    def rehoused(self, recipe: Recipe) -> Recipe:
+        """A recipe adopted by the project that this one was copied from, reading from this one."""
+        return recipe.with_paths(lambda path: str(self.path / "files" / Path(path).name))
+
     def adopt(self, recipe: Recipe, files: Files) -> Recipe:
         """The same study, reading from copies that the project holds."""
         return recipe.edited({key: self._copy(file, key, files) for key, file in recipe.files.items()})
@@ -91,6 +99,25 @@ class ProjectFolder:
 
     def result_path(self, key: str) -> Path:
         return self.path / "results" / key
+
+    @contextmanager
+    def claim(self, key: str, work: Work) -> Iterator[None]:
+        """The sole right to write a result, among all threads and processes. A process that dies loses it."""
+        lock = self._lock(key)
+        while True:
+            work.check()
+            try:
+                lock.acquire(timeout=0.2)
+                break
+            except Timeout:
+                work.report("Waiting for another run of this project", 0)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _lock(self, key: str) -> BaseFileLock:
+        return FileLock(self.path / "locks" / key)
 
     def has(self, key: str) -> bool:
         return (self.result_path(key) / storable.MARKER).exists()
@@ -118,19 +145,26 @@ class ProjectFolder:
             kept.update([key for key in self.finished(step) if key not in kept][: _SPARE.get(step, _USUAL_SPARE)])
             for result in self.path.glob(f"results/{step}-*"):
                 if result.name not in kept:
-                    (result / storable.MARKER).unlink(missing_ok=True)
-                    shutil.rmtree(result, ignore_errors=True)
+                    self.discard(result.name)
 
-    def copy_to(self, path: Path, recipe: Recipe) -> tuple["ProjectFolder", Recipe]:
-        """Another project with this recipe, its files and its finished results; and the recipe as it is there."""
+    def discard(self, key: str) -> None:
+        """Delete a result, unless it is being written."""
+        with suppress(Timeout), self._lock(key).acquire(timeout=0):
+            (self.result_path(key) / storable.MARKER).unlink(missing_ok=True)
+            shutil.rmtree(self.result_path(key), ignore_errors=True)
+
+    def copy_to(self, path: Path, recipe: Recipe) -> "ProjectFolder":
+        """A new project with this recipe, this one's files, and the latest finished result of each step."""
+        if (path / "recipe.toml").exists():
+            raise InputError(f"There is already a project in {path}. Choose another name.")
         other = ProjectFolder.create(path)
-        moved = other.adopt(recipe, Files())
+        if (self.path / "files").exists():
+            shutil.copytree(self.path / "files", other.path / "files", dirs_exist_ok=True)
+        (other.path / "results").mkdir(exist_ok=True)
         for step, key in step_keys(recipe).items():
             for own in [key] if self.has(key) else self.finished(step)[:1]:
                 if not other.has(own):
-                    shutil.rmtree(other.result_path(own), ignore_errors=True)
-                    other.result_path(own).parent.mkdir(exist_ok=True)
                     with atomic.replacing(other.result_path(own)) as draft:
                         shutil.copytree(self.result_path(own), draft)
-        other.write_recipe(moved)
-        return other, moved
+        other.write_recipe(recipe)
+        return other

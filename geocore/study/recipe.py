@@ -1,7 +1,7 @@
 """The recipe: every setting of a study, as one frozen value that reads and writes as TOML."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -19,6 +19,15 @@ from geocore.settings import Settings
 from geocore.simulation.simulation_settings import SimulationSettings
 from geocore.transforms.transform_settings import TransformSettings
 from geocore.variography.variogram_settings import VariogramSettings
+
+_BY_VARIABLE = (
+    ("samples", "units"),
+    ("samples", "rules"),
+    ("samples", "caps"),
+    ("samples", "filters", "values"),
+    ("transform", "tails"),
+    ("export", "cutoffs"),
+)
 
 
 class Recipe(Settings):
@@ -77,6 +86,12 @@ class Recipe(Settings):
             else:
                 table[key[-1]] = _plain(value)
         return self.of(_without_empty_tables(tables))
+
+    def choosing(self, variables: Sequence[str]) -> dict[Key, Any]:
+        """The changes that make these the variables, and forget the settings of any other."""
+        dropped = set(self.samples.variables) - set(variables)
+        forgotten: dict[Key, Any] = {(*key, name): None for key in _BY_VARIABLE for name in dropped}
+        return forgotten | {("samples", "variables"): variables}
 
     @property
     def files(self) -> dict[Key, File]:

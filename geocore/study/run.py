@@ -20,13 +20,13 @@ class Run:
     """Everything here is in the order of the targets' array: x fastest for blocks."""
 
     def __init__(self, simulated: Simulated, folder: Path) -> None:
-        self.simulated, self._folder = simulated, folder
+        self.simulated, self.folder = simulated, folder
         self.prepared, self.layout = simulated.prepared, simulated.layout
         self.variables = self.prepared.samples.variables
 
     @cached_property
     def store(self) -> Realisations:
-        return Realisations(self._folder, self.layout.targets.active)
+        return Realisations(self.folder, self.layout.targets.active)
 
     def number_of(self, variable: str) -> int:
         if variable not in self.variables:

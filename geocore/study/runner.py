@@ -43,19 +43,18 @@ class Runner:
     def __init__(self, recipe: Recipe, folder: ProjectFolder, files: Files, work: Work = UNWATCHED) -> None:
         self._recipe, self._folder, self._files, self._work = recipe, folder, files, work
         self.keys = step_keys(recipe)
-        self.results: dict[Step, Any] = {}
+        self.results: dict[Step, Any] = {}  # a caller that already holds some may put them here
 
     def run(self, last: Step, on_result: Callable[[Step, Any], None] = lambda step, result: None) -> Any:
         """The result of a step, after those it needs."""
-        # BLAS keeps to one thread: chunks fill the cores, and sums then round alike with any number of workers.
         _one_blas_thread()
         for step in with_needs(last):
             if step not in self.results:
-                self._work.check()
-                result = self._folder.load(self.keys[step])
-                if result is None:
-                    result = self._compute(step)
-                    self._folder.store(self.keys[step], result)
+                with self._folder.claim(self.keys[step], self._work):
+                    result = self._folder.load(self.keys[step])
+                    if result is None:
+                        result = self._compute(step)
+                        self._folder.store(self.keys[step], result)
                 self.results[step] = result
                 on_result(step, result)
         return self.results[last]
@@ -79,4 +78,5 @@ class Runner:
 
 @cache
 def _one_blas_thread() -> None:
+    """Chunks fill the cores, and sums then round alike with any number of workers."""
     threadpool_limits(1, "blas")

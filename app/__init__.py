@@ -1,0 +1,1 @@
+"""The Orelens window. Nothing here is a public interface."""

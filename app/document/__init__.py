@@ -1,0 +1,1 @@
+"""The open study: its recipe, its undo history and its results. No widgets."""

@@ -1,0 +1,30 @@
+"""What is remembered between one start and the next, and where."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+from PySide6.QtCore import QSettings
+
+_MOST_RECENT = 8
+
+
+def home() -> Path:
+    """Holds the preferences, the log and unsaved studies. ORELENS_HOME moves it."""
+    path = Path(os.environ.get("ORELENS_HOME") or user_data_path("Orelens", appauthor=False))
+    path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def stored() -> QSettings:
+    return QSettings(str(home() / "preferences.ini"), QSettings.Format.IniFormat)
+
+
+def recent_projects() -> list[Path]:
+    paths = str(stored().value("recent", "")).splitlines()
+    return [Path(path) for path in paths if Path(path, "project.json").exists()]
+
+
+def remember_project(path: Path) -> None:
+    paths = dict.fromkeys([path, *recent_projects()])
+    stored().setValue("recent", "\n".join(map(str, list(paths)[:_MOST_RECENT])))

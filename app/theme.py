@@ -1,0 +1,130 @@
+"""Colours and icons, light and dark."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+import pyqtgraph as pg
+import qtawesome
+from numpy.typing import NDArray
+from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+from geocore.arrays import Floats, Texts
+
+Pixels = NDArray[np.uint8]  # (..., 4): red, green, blue, alpha
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    base: str
+    line: str
+    text: str
+    faint: str
+    accent: str
+    on_accent: str
+    good: str
+    warning: str
+    error: str
+    selection: str
+
+
+LIGHT = Colours("#f2f4f7", "#ffffff", "#d3d8df", "#1c2530", "#66717e", "#1769aa", "#ffffff", "#1b7f4b", "#a86400", "#c0352b", "#e6007e")
+DARK = Colours("#232830", "#191d23", "#3c4450", "#e3e7ec", "#98a2ae", "#5aa9e6", "#0d1620", "#56c288", "#e8ad4a", "#f0776c", "#ff4fb0")
+
+# Told apart with any common colour blindness: the first eight surely, the rest as far as can be.
+SERIES = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#c9bc1f", "#7a5cc6"),
+    *("#8c564b", "#44aa99", "#882255", "#999933", "#6699cc", "#ee8866", "#117733", "#aa4499"),
+)
+NO_ROCK = "#9aa0a8"
+
+colours = LIGHT
+
+_STYLE = """
+QToolBar {{ border: 0; border-bottom: 1px solid {line}; spacing: 4px; padding: 3px 6px; }}
+QListWidget#steps {{ border: 0; background: {window}; outline: 0; }}
+QListWidget#steps::item {{ padding: 5px 6px; margin: 1px 5px; border-radius: 6px; }}
+QListWidget#steps::item:selected {{ background: {base}; color: {text}; border: 1px solid {line}; }}
+QLabel[role="title"] {{ font-size: 26px; font-weight: 600; }}
+QLabel[role="heading"], QToolButton[role="heading"] {{ font-weight: 600; border: 0; }}
+QLabel[role="faint"] {{ color: {faint}; }}
+QLabel[role="error"] {{ color: {error}; }}
+QPushButton[role="main"] {{ background: {accent}; color: {on_accent}; font-weight: 600; border: 0;
+    border-radius: 5px; padding: 6px 16px; }}
+QPushButton[role="main"]:focus {{ border: 1px solid {text}; }}
+QPushButton[role="main"]:disabled {{ background: {line}; color: {faint}; }}
+QPushButton[role="card"] {{ background: {base}; border: 1px solid {line}; border-radius: 7px; padding: 9px 14px;
+    text-align: left; }}
+QPushButton[role="card"]:hover, QPushButton[role="card"]:focus {{ border-color: {accent}; }}
+QFrame[role="notice"] {{ background: {base}; border: 1px solid {line}; border-radius: 6px; }}
+QTabWidget::pane {{ border: 1px solid {line}; background: {base}; top: -1px; }}
+QTabBar::tab {{ padding: 6px 9px; border: 0; border-bottom: 2px solid transparent; color: {faint}; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+"""
+
+
+def apply(dark: bool) -> None:
+    global colours
+    colours = DARK if dark else LIGHT
+    palette, role = QPalette(QColor(colours.window), QColor(colours.window)), QPalette.ColorRole
+    for roles, colour in {
+        (role.Base, role.ToolTipBase): colours.base,
+        (role.AlternateBase,): colours.window,
+        (role.Text, role.WindowText, role.ButtonText, role.ToolTipText): colours.text,
+        (role.PlaceholderText,): colours.faint,
+        (role.Highlight, role.Link, role.Accent): colours.accent,
+        (role.HighlightedText,): colours.on_accent,
+    }.items():
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colours.faint))
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    style = _STYLE.format(**vars(colours))
+    if application.styleSheet() != style:
+        application.setStyle("Fusion")
+        application.setPalette(palette)
+        application.setStyleSheet(style)
+    pg.setConfigOptions(background=colours.base, foreground=colours.text, antialias=True)
+
+
+def icon(name: str, colour: str | None = None) -> QIcon:
+    return qtawesome.icon(f"mdi6.{name}", color=colour or colours.text, color_disabled=colours.line)
+
+
+def logo() -> QIcon:
+    return QIcon(str(files("resources") / "icons" / "orelens.svg"))
+
+
+def pixel(colour: str) -> Pixels:
+    return np.array(QColor(colour).getRgb(), np.uint8)
+
+
+def ramp(shares: Floats) -> Pixels:
+    """Viridis, from 0 to 1. NaN is clear."""
+    table = pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True)
+    table = np.vstack([table, np.zeros(4, np.uint8)])
+    return table[np.nan_to_num(np.clip(shares, 0, 1) * 255, nan=256).astype(int)]
+
+
+class RockColours:
+    """One colour for a rock type everywhere. A type keeps its colour when others come and go."""
+
+    def __init__(self) -> None:
+        self._colours = {"": NO_ROCK}
+
+    def learn(self, rocks: Texts) -> None:
+        """The commonest get the clearest colours."""
+        names, counts = np.unique(rocks, return_counts=True)
+        for name in names[np.argsort(-counts, kind="stable")].tolist():
+            self.of(name)
+
+    def of(self, rock: str) -> str:
+        return self._colours.setdefault(rock, SERIES[(len(self._colours) - 1) % len(SERIES)])
+
+    def pixels(self, rocks: Texts) -> Pixels:
+        names, which = np.unique(rocks, return_inverse=True)
+        return np.array([pixel(self.of(name)) for name in names.tolist()]).reshape(-1, 4)[which]

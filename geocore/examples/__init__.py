@@ -1,0 +1,1 @@
+"""Synthetic deposits to learn on. None of them is real."""

@@ -1,0 +1,1 @@
+"""Icons, example recipes and the manual."""
