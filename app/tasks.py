@@ -1,5 +1,6 @@
 """All the threading in the window. Work runs on thread pools, and its outcome lands on the interface thread."""
 
+import gc
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import Executor, Future
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
+from PySide6.QtCore import QObject, Qt, QThreadPool, QTimer, Signal
 
 from geocore.errors import Cancelled, InputError
 from geocore.work import Work, available_cores
@@ -60,7 +61,7 @@ class Job:
 class Tasks(QObject):
     """A slot holds one job. Starting another there cancels the first, whose outcome can then never land."""
 
-    changed = Signal()
+    started = Signal()
     _ended = Signal(object, object, object)
 
     def __init__(self, parent: QObject | None = None, workers: int | None = None) -> None:
@@ -74,6 +75,11 @@ class Tasks(QObject):
         for pool in (self._job_pool, self._chunk_pool):
             pool.setStackSize(16 * 1024**2)  # the compiler recurses deeply
         self._ended.connect(self._land, Qt.ConnectionType.QueuedConnection)
+        # Python collects garbage on whichever thread is running, and a widget freed off its own thread crashes.
+        gc.disable()
+        self._collector = QTimer(self, interval=500)
+        self._collector.timeout.connect(_collect_garbage)
+        self._collector.start()
 
     def start(
         self,
@@ -98,13 +104,12 @@ class Tasks(QObject):
                 self._ended.emit(job, None, error)
 
         self._job_pool.start(run)
-        self.changed.emit()
+        self.started.emit()
 
     def drop(self, slot: Hashable) -> Job | None:
         """Stop a job without telling its owner."""
         if job := self.jobs.pop(slot, None):
             job.cancelled.set()
-            self.changed.emit()
         return job
 
     def cancel(self, slot: Hashable) -> None:
@@ -127,11 +132,18 @@ class Tasks(QObject):
         if self.jobs.get(job.slot) is not job:
             return
         del self.jobs[job.slot]
-        self.changed.emit()
         if error is None:
             job.on_done(outcome)
         elif isinstance(error, InputError | OSError | MemoryError):
             job.on_failed(InputError.explaining(error))
         else:
-            job.on_failed(InputError(f"Orelens met an unexpected error: {error!r}. Your project is unharmed."))
+            job.on_failed(
+                InputError(f"Orelens met an unexpected error: {error!r}. Your project is unharmed.")
+            )
             raise error
+
+
+def _collect_garbage() -> None:
+    young, middling, old = gc.get_count()
+    if young > 2000:
+        gc.collect(2 if old > 10 else 1 if middling > 5 else 0)

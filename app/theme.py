@@ -1,5 +1,6 @@
 """Colours and icons, light and dark."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
 
@@ -30,8 +31,32 @@ class Colours:
     selection: str
 
 
-LIGHT = Colours("#f2f4f7", "#ffffff", "#d3d8df", "#1c2530", "#66717e", "#1769aa", "#ffffff", "#1b7f4b", "#a86400", "#c0352b", "#e6007e")
-DARK = Colours("#232830", "#191d23", "#3c4450", "#e3e7ec", "#98a2ae", "#5aa9e6", "#0d1620", "#56c288", "#e8ad4a", "#f0776c", "#ff4fb0")
+LIGHT = Colours(
+    "#f2f4f7",
+    "#ffffff",
+    "#d3d8df",
+    "#1c2530",
+    "#66717e",
+    "#1769aa",
+    "#ffffff",
+    "#1b7f4b",
+    "#a86400",
+    "#c0352b",
+    "#e6007e",
+)
+DARK = Colours(
+    "#232830",
+    "#191d23",
+    "#3c4450",
+    "#e3e7ec",
+    "#98a2ae",
+    "#5aa9e6",
+    "#0d1620",
+    "#56c288",
+    "#e8ad4a",
+    "#f0776c",
+    "#ff4fb0",
+)
 
 # Told apart with any common colour blindness: the first eight surely, the rest as far as can be.
 SERIES = (
@@ -45,8 +70,6 @@ colours = LIGHT
 _STYLE = """
 QToolBar {{ border: 0; border-bottom: 1px solid {line}; spacing: 4px; padding: 3px 6px; }}
 QListWidget#steps {{ border: 0; background: {window}; outline: 0; }}
-QListWidget#steps::item {{ padding: 5px 6px; margin: 1px 5px; border-radius: 6px; }}
-QListWidget#steps::item:selected {{ background: {base}; color: {text}; border: 1px solid {line}; }}
 QLabel[role="title"] {{ font-size: 26px; font-weight: 600; }}
 QLabel[role="heading"], QToolButton[role="heading"] {{ font-weight: 600; border: 0; }}
 QLabel[role="faint"] {{ color: {faint}; }}
@@ -116,10 +139,9 @@ class RockColours:
     def __init__(self) -> None:
         self._colours = {"": NO_ROCK}
 
-    def learn(self, rocks: Texts) -> None:
-        """The commonest get the clearest colours."""
-        names, counts = np.unique(rocks, return_counts=True)
-        for name in names[np.argsort(-counts, kind="stable")].tolist():
+    def learn(self, names: Iterable[str]) -> None:
+        """The first get the clearest colours."""
+        for name in names:
             self.of(name)
 
     def of(self, rock: str) -> str:

@@ -30,7 +30,9 @@ def run(path, last="simulation", workers=2, **tables):
 
 
 def write_points(path, coordinates, **columns):
-    pd.DataFrame({**dict(zip("xyz", np.transpose(coordinates), strict=False)), **columns}).to_csv(path, index=False)
+    pd.DataFrame({**dict(zip("xyz", np.transpose(coordinates), strict=False)), **columns}).to_csv(
+        path, index=False
+    )
     return str(path)
 
 
@@ -44,7 +46,12 @@ def hold_out(folder, settings, **tables):
     values = dict(zip(samples.variables, training.values.T, strict=True))
     file = write_points(folder / "training.csv", training.coordinates, hole=training.holes, **values)
     places = write_points(folder / "places.csv", truth.coordinates)
-    run(folder / "project", samples={"file": file, "variables": samples.variables}, targets={"points": places}, **tables)
+    run(
+        folder / "project",
+        samples={"file": file, "variables": samples.variables},
+        targets={"points": places},
+        **tables,
+    )
     project = geocore.open_project(folder / "project")
     scores = []
     for name, true in zip(samples.variables, truth.values.T, strict=True):

@@ -1,8 +1,7 @@
 """The recipe being edited, and the project that holds it."""
 
 import shutil
-import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,38 +9,33 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from app import preferences
+from app.document.opening import Study
 from app.document.pipeline import Pipeline
 from app.tasks import Tasks
-from app.theme import RockColours
+from app.theme import Pixels, RockColours
+from geocore.data.preparation import PreparedSamples
 from geocore.errors import InputError
-from geocore.io.files import Files
 from geocore.io.sources import Key
 from geocore.study.folder import ProjectFolder
+from geocore.study.importing import Item, changes_for
 from geocore.study.recipe import Recipe
 from geocore.study.run import Run
 from geocore.work import Work
 
 
-def scratch_project() -> ProjectFolder:
-    """Where a study lives until it is first saved."""
-    (unsaved := preferences.home() / "unsaved").mkdir(exist_ok=True)
-    return ProjectFolder.create(Path(tempfile.mkdtemp(dir=unsaved)))
-
-
 class Document(QObject):
     changed = Signal()  # the recipe, a result, or where the study is saved
-    failed = Signal(object)  # an InputError from importing or saving
+    failed = Signal(object)  # an InputError from importing, saving or exporting
+    exported = Signal(str)  # what was written, and where
 
-    def __init__(self, folder: ProjectFolder, recipe: Recipe, tasks: Tasks, title: str = "") -> None:
-        """A title marks a study that is not saved yet. The folder has adopted the recipe."""
+    def __init__(self, study: Study, tasks: Tasks) -> None:
         super().__init__()
-        self.folder, self.recipe, self.tasks = folder, recipe, tasks
-        self.files, self.rock_colours, self.history = Files(), RockColours(), QUndoStack(self)
-        self._unsaved_title = title
-        self._scratch = folder if title else None
+        self.folder, self.recipe, self.files, self._unsaved_title = study
+        self.tasks, self.rock_colours, self.history = tasks, RockColours(), QUndoStack(self)
+        self._scratch = study.folder if study.unsaved_title else None
         self._coloured: object = None
         self._run: Run | None = None
-        self.pipeline = Pipeline(folder, recipe, self.files, tasks)
+        self.pipeline = Pipeline(self.folder, self.recipe, self.files, tasks)
         self.pipeline.changed.connect(self._on_results)
         self.history.cleanChanged.connect(self.changed)
 
@@ -55,7 +49,15 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return not self.history.isClean() or (not self.has_home and self.pipeline.result("simulation") is not None)
+        return not self.history.isClean() or (
+            not self.has_home and self.pipeline.result("simulation") is not None
+        )
+
+    @property
+    def busy(self) -> bool:
+        """With something that would be a pity to stop."""
+        writing = any(job.title in ("Saving", "Exporting") for job in self.tasks.jobs.values())
+        return writing or self.pipeline.is_pending("simulation")
 
     @property
     def length_unit(self) -> str:
@@ -71,26 +73,30 @@ class Document(QObject):
             self._run = Run(simulated, path)
         return self._run
 
+    def rock_pixels(self, prepared: PreparedSamples) -> Pixels:
+        return self.rock_colours.pixels(prepared.samples.rocks)
+
     def edit(self, text: str, changes: Mapping[Key, Any]) -> None:
         """One step of undo. Raises InputError, and changes nothing, if the recipe would be invalid."""
         if (edited := self.recipe.edited(changes)) != self.recipe:
             self.history.push(_Edit(self, text, edited))
 
-    def edit_files(self, text: str, changes: Mapping[Key, Any]) -> None:
-        """An edit that names new files, which are first copied into the project."""
+    def import_files(self, items: Sequence[Item]) -> None:
+        """Make these the study's files. New ones are first copied into the project."""
         recipe, folder = self.recipe, self.folder
 
         def adopt(work: Work) -> dict[Key, Any]:
+            changes = changes_for(recipe, items, self.files)
             adopted = folder.adopt(recipe.edited(changes), self.files)
             return {key: None if value is None else adopted.at(key) for key, value in changes.items()}
 
-        def done(adopted: dict[Key, Any]) -> None:
+        def done(changes: dict[Key, Any]) -> None:
             try:
-                self.edit(text, adopted)
+                self.edit("import", changes)
             except InputError as error:
                 self.failed.emit(error)
 
-        self.tasks.start((self, tuple(changes)), text, adopt, done, self.failed.emit)
+        self.tasks.start((self, "import"), "Importing", adopt, done, self.failed.emit)
 
     def save(self, path: Path | None = None, then: Callable[[], object] = lambda: None) -> None:
         """To a new folder if one is given, with the files and results."""
@@ -114,6 +120,7 @@ class Document(QObject):
 
     def close(self) -> None:
         self.tasks.stop_all()
+        self.pipeline.close()
         self.blockSignals(True)
         self.history.blockSignals(True)
         if self._scratch:
@@ -127,7 +134,7 @@ class Document(QObject):
         prepared = self.pipeline.result("samples")
         if prepared is not None and prepared is not self._coloured:
             self._coloured = prepared
-            self.rock_colours.learn(prepared.samples.rocks)
+            self.rock_colours.learn(prepared.rock_names)
         self.changed.emit()
 
 

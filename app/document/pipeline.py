@@ -64,10 +64,9 @@ class Pipeline(QObject):
         self._asked.update(self.keys[step] for step in steps)
         self._advance()
 
-    def stop(self) -> None:
-        for step in self._running:
-            self._tasks.drop((self, step))
-        self._running.clear()
+    def close(self) -> None:
+        """Nothing starts after this."""
+        self._halted.update(self.keys.values())
 
     def result(self, step: Step) -> Any:
         """The latest, even if it is out of date; or None."""

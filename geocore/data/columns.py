@@ -6,6 +6,19 @@ from collections.abc import Iterable
 
 from geocore.io.units import split_unit
 
+MEANINGS = {
+    "hole": "Hole name",
+    "x": "Easting (x)",
+    "y": "Northing (y)",
+    "z": "Elevation (z)",
+    "from": "From depth",
+    "to": "To depth",
+    "depth": "Depth",
+    "azimuth": "Azimuth",
+    "dip": "Dip",
+    **{f"d{axis}": f"Block size in {axis}" for axis in "xyz"},
+}
+
 # Each role's patterns go from the surest to the least sure. They see names with only letters and digits.
 _AFFIX = "(collar|coord|coordenada|utm|mid|centroid|centre|center|world|local|location|loc|pos|c|pt|point)"
 _PATTERNS = {
@@ -14,20 +27,33 @@ _PATTERNS = {
         "(id|nome|nombre|cod|codigo|n|no)?(d[eo]l?)?(furo|sondaje|sondeo|sondagem|pozo|taladro|barreno)(id)?",
         "well(id|name)?|collar(id)?|site(id)?",
     ),
-    "x": (f"{_AFFIX}?x{_AFFIX}?", ".*easting.*", f"{_AFFIX}?(east|este|leste){_AFFIX}?|xlocation.*|{_AFFIX}e"),
+    "x": (
+        f"{_AFFIX}?x{_AFFIX}?",
+        ".*easting.*",
+        f"{_AFFIX}?(east|este|leste){_AFFIX}?|xlocation.*|{_AFFIX}e",
+    ),
     "y": (f"{_AFFIX}?y{_AFFIX}?", ".*northing.*", f"{_AFFIX}?(north|norte){_AFFIX}?|ylocation.*|{_AFFIX}n"),
     "z": (
         f"{_AFFIX}?z{_AFFIX}?",
         f"{_AFFIX}?(m?rl|elev|elevation|elevacion|elevacao|cota|altitude?|altura){_AFFIX}?|zlocation.*",
         ".*elevation.*|(mga|ahd|orig|nat|grid).*rl",
     ),
-    "from": ("(depth|samp|sample|geol|m|prof)?(from|desde|de)(depth)?", "(start|top|inicio)(depth)?|depth(start|top)"),
-    "to": ("(depth|samp|sample|geol|m|prof)?(to|hasta|ate)(depth)?", "(end|bottom|base|fim|fin)(depth)?|depth(end|bottom)|a"),
+    "from": (
+        "(depth|samp|sample|geol|m|prof)?(from|desde|de)(depth)?",
+        "(start|top|inicio)(depth)?|depth(start|top)",
+    ),
+    "to": (
+        "(depth|samp|sample|geol|m|prof)?(to|hasta|ate)(depth)?",
+        "(end|bottom|base|fim|fin)(depth)?|depth(end|bottom)|a",
+    ),
     "depth": (
         "at|(max|total|final|hole|eoh|survey|measured)?(depth|prof|profundidad|profundidade)(max|total|final)?",
         "eoh|td|md|distance|distancia|(hole|total)?length|largo|comprimento",
     ),
-    "azimuth": ("(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)", ".*azimuth.*"),
+    "azimuth": (
+        "(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)",
+        ".*azimuth.*",
+    ),
     "dip": ("(collar)?(dip|inc|incl|inclination|inclinacion|inclinacao|mergulho|buzamiento|manteo|plunge)",),
     **{f"d{axis}": (f"d{axis}|{axis}(inc|size|siz|dim|length)|(size|dim){axis}",) for axis in "xyz"},
     "rock": (

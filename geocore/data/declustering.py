@@ -22,7 +22,9 @@ def cell_weights(coordinates: Floats, cell: Triple, origins: int = _ORIGINS) -> 
     weights = np.zeros(len(coordinates))
     for shift in shifts:
         i, j, k = np.floor(reduced + shift).T
-        _, which, counts = np.unique(i + 1j * (j + (j.max() + 1) * k), return_inverse=True, return_counts=True)
+        _, which, counts = np.unique(
+            i + 1j * (j + (j.max() + 1) * k), return_inverse=True, return_counts=True
+        )
         weights += 1 / (counts[which] * len(counts))
     return weights / weights.mean()
 
@@ -42,7 +44,9 @@ def rock_weights(rocks: Texts, model_rocks: Texts) -> tuple[Floats, list[str], l
     return weights[which], names[~shared].tolist(), modelled[~np.isin(modelled, names)].tolist()
 
 
-def means_by_cell_size(coordinates: Floats, values: Floats, cell: Triple, work: Work = UNWATCHED) -> tuple[Floats, Floats]:
+def means_by_cell_size(
+    coordinates: Floats, values: Floats, cell: Triple, work: Work = UNWATCHED
+) -> tuple[Floats, Floats]:
     """Cell widths round that of `cell`, at its height, and the (widths, variables) declustered means."""
     widths = cell[0] * np.geomspace(0.1, 20, 24)
     known, filled = ~np.isnan(values), np.nan_to_num(values)

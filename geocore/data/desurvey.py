@@ -41,7 +41,11 @@ def desurvey(collars: Floats, stations: Stations, holes: Integers, depths: Float
     station = np.maximum(station, np.searchsorted(stations.holes, holes))
     distances = depths - stations.depths[station]
     ahead = np.where(distances < 0, station, following[station])
-    return collars[holes] + places[station] + _along_arc(tangents[station], tangents[ahead], lengths[station], distances)
+    return (
+        collars[holes]
+        + places[station]
+        + _along_arc(tangents[station], tangents[ahead], lengths[station], distances)
+    )
 
 
 def _along_arc(start: Floats, end: Floats, lengths: Floats, distances: Floats) -> Floats:

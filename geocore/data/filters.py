@@ -36,7 +36,9 @@ def apply_caps(samples: Samples, caps: Mapping[str, Bounds]) -> tuple[Samples, l
     for variable, bounds in caps.items():
         own = values[:, samples.variables.index(variable)]
         changed, lost = capping_effect(own, samples.weights * samples.lengths, bounds)
-        findings.append(note(f"Capping {variable} changed {counted(changed, 'sample')}, and its metal by {-lost:+.2%}."))
+        findings.append(
+            note(f"Capping {variable} changed {counted(changed, 'sample')}, and its metal by {-lost:+.2%}.")
+        )
         own[:] = _clipped(own, bounds)
     return replace(samples, values=values), findings
 
@@ -59,7 +61,9 @@ def _matching(names: Texts, patterns: Iterable[str], findings: list[Finding]) ->
     for pattern in patterns:
         own = distinct == pattern
         if not own.any():
-            own = np.array([fnmatchcase(name.casefold(), pattern.casefold()) for name in distinct.tolist()], bool)
+            own = np.array(
+                [fnmatchcase(name.casefold(), pattern.casefold()) for name in distinct.tolist()], bool
+            )
         if not own.any():
             findings.append(Finding(f"The filter '{pattern}' matches no sample. Check its spelling."))
         matched |= own

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,21 +35,34 @@ class PreparedSamples:
     spacing: Spacing
     cell: Triple | None  # if declustered by cell
     balance: Balance | None  # if from drillholes
+    rock_codes: tuple[str, ...]  # before grouping and filters
     findings: tuple[Finding, ...]
 
-    def label(self, variable: int) -> str:
-        name, unit = self.samples.variables[variable], self.units[variable]
-        return f"{name} ({unit})" if unit else name
+    @cached_property
+    def rock_names(self) -> list[str]:
+        """The commonest first."""
+        names, counts = np.unique(self.samples.rocks, return_counts=True)
+        return [name for name in names[np.argsort(-counts, kind="stable")].tolist() if name]
+
+    @property
+    def labels(self) -> list[str]:
+        pairs = zip(self.samples.variables, self.units, strict=True)
+        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
 
-def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callable[[], Texts]) -> PreparedSamples:
+def prepare_samples(
+    settings: SampleSettings, files: Files, model_rocks: Callable[[], Texts]
+) -> PreparedSamples:
     """`model_rocks` gives the rock of each block of the interpreted model, should declustering need it."""
     if not settings.file and not settings.intervals:
-        raise InputError("There are no samples yet. Import a table of points, or drillhole tables with assays.")
+        raise InputError(
+            "There are no samples yet. Import a table of points, or drillhole tables with assays."
+        )
     if not settings.variables:
         raise InputError("No variable is chosen. Tick at least one, or list them as samples.variables.")
     readers = {
-        key: Reader(files.table(file, key), file, key, settings.named_columns) for key, file in settings.tables.items()
+        key: Reader(files.table(file, key), file, key, settings.named_columns)
+        for key, file in settings.tables.items()
     }
     assays = [reader for key, reader in readers.items() if key[1] in ("file", "intervals")]
     _check_names(settings, assays, list(readers.values()))
@@ -58,6 +72,8 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     findings = [finding for reader in readers.values() for finding in reader.findings]
     findings += _check_balance(samples, balance, settings)
 
+    codes = {*np.unique(samples.rocks).tolist()} - {"", *settings.rock_groups}
+    rock_codes = tuple(sorted(codes.union(*settings.rock_groups.values())))
     samples, filtered = apply_filters(samples, settings.filters)
     below, inside = (
         file and files.mesh(file, ("samples", "filters", name))
@@ -65,14 +81,18 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     )
     kept, selected = shapes.select(samples.coordinates, below, inside, "sample")
     if not kept.any():
-        raise InputError("No sample is left. Check the variables, the filters and any topography or wireframe.")
+        raise InputError(
+            "No sample is left. Check the variables, the filters and any topography or wireframe."
+        )
     samples, merged = merge_coincident(samples.take(kept), settings.merge_distance)
     spacing = measure_spacing(samples.coordinates)
     weights, cell, weighted = _decluster(samples, spacing, settings, model_rocks)
     capped, caps = apply_caps(replace(samples, weights=weights), settings.caps)
     findings += [*filtered, *selected, *merged, *weighted, *caps, *_check_units(capped, units)]
     length_unit = _length_unit(settings, list(readers.values()))
-    return PreparedSamples(capped, samples.values, units, length_unit, spacing, cell, balance, tuple(findings))
+    return PreparedSamples(
+        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings)
+    )
 
 
 def _read(
@@ -81,10 +101,14 @@ def _read(
     first = assays[0]
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
         return read_drillholes(collar, survey, assays, settings)
-    if survey or len(assays) > 1 or not first.column("x") and first.column("from"):
-        raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
+    if survey or len(assays) > 1 or (not first.column("x") and first.column("from")):
+        raise InputError(
+            "The interval tables need a collar table, with the coordinates of each hole. Add one."
+        )
     if settings.compositing.length:
-        raise InputError("Compositing needs collars and intervals, but these are points. Clear the composite length.")
+        raise InputError(
+            "Compositing needs collars and intervals, but these are points. Clear the composite length."
+        )
     return read_points(first, settings), None
 
 
@@ -99,13 +123,19 @@ def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[R
     by_variable = {"units": settings.units, "rules": settings.rules, "caps": settings.caps}
     for key, names in {**by_variable, "filters.values": settings.filters.values}.items():
         for name in set(names) - {*settings.variables, settings.weight}:
-            raise InputError(f"samples.{key} names '{name}', which is not a chosen variable. {suggestion(name, settings.variables)}")
+            raise InputError(
+                f"samples.{key} names '{name}', which is not a chosen variable. {suggestion(name, settings.variables)}"
+            )
 
 
 def _unit(name: str, readers: list[Reader]) -> str:
-    found = {reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)}
+    found = {
+        reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)
+    }
     if len(units := found - {""}) > 1:
-        raise InputError(f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit.")
+        raise InputError(
+            f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit."
+        )
     return units.pop() if units else ""
 
 
@@ -129,20 +159,26 @@ def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSe
     if balance is None or not len(samples):
         return []
     findings = []
-    for name, before, after in zip(samples.variables, balance.length_before, balance.length_after, strict=False):
+    for name, before, after in zip(
+        samples.variables, balance.length_before, balance.length_after, strict=False
+    ):
         if before - after > 1e-9 * before:
             message = f"{1 - after / before:.2%} of the length assayed for {name} is in no sample."
             findings.append(Finding(f"{message} The metal balance has the figures; compositing decides it."))
     short, long = np.percentile(samples.lengths, [10, 90])
     if not settings.compositing.length and long > 2 * short:
-        findings.append(Finding(f"Sample lengths vary from {short:g} to {long:g} and count alike. Consider compositing."))
+        findings.append(
+            Finding(f"Sample lengths vary from {short:g} to {long:g} and count alike. Consider compositing.")
+        )
     return findings
 
 
 def _check_units(samples: Samples, units: tuple[str, ...]) -> list[Finding]:
     wholes = {"%": 100, "fraction": 1, "ppm": 1e6, "g/t": 1e6}
     return [
-        Finding(f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit.")
+        Finding(
+            f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit."
+        )
         for name, unit, values in zip(samples.variables, units, samples.values.T, strict=True)
         if unit in wholes and (over := int(np.sum(values > wholes[unit])))
     ]
@@ -151,7 +187,7 @@ def _check_units(samples: Samples, units: tuple[str, ...]) -> list[Finding]:
 def _decluster(
     samples: Samples, spacing: Spacing, settings: SampleSettings, model_rocks: Callable[[], Texts]
 ) -> tuple[Floats, Triple | None, list[Finding]]:
-    match settings.declustering.method or ("column" if settings.weight else "cell"):
+    match settings.declustering_method:
         case "cell":
             cell = settings.declustering.cell or declustering.proposed_cell(spacing)
             return declustering.cell_weights(samples.coordinates, cell), cell, []
@@ -165,7 +201,9 @@ def _decluster(
         case "rock-proportions":
             weights, unmodelled, unsampled = declustering.rock_weights(samples.rocks, model_rocks())
             if len(unmodelled) == len(np.unique(samples.rocks)):
-                raise InputError("The samples and the block model share no rock code. Check both rock columns.")
+                raise InputError(
+                    "The samples and the block model share no rock code. Check both rock columns."
+                )
             findings = [Finding(f"No sample is of the model's {listing(unsampled)}.")] if unsampled else []
             if unmodelled:
                 names = listing(name or "(not logged)" for name in unmodelled)

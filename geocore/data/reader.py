@@ -15,8 +15,6 @@ from geocore.io.sources import File, Key
 from geocore.io.table import Table
 from geocore.io.units import split_unit
 
-_MEANINGS = {"hole": "the hole name", "x": "the easting (x)", "y": "the northing (y)", "z": "the elevation (z)"}
-
 
 class Reader:
     """Collects, in `findings`, what it noticed on the way."""
@@ -36,7 +34,7 @@ class Reader:
             return self.called(name, (*self.key, "columns", role))
         found = columns.recognise(role, self.table.columns)
         if len(found) > 1 and not self._alike(found):
-            question = f"{self.table.name} has more than one column that could be {_MEANINGS.get(role, role)}."
+            question = f"{self.table.name} has more than one column that could be {_meaning(role)}."
             raise Ambiguous(question, (*self.key, "columns", role), tuple(found))
         return found[0] if found else None
 
@@ -44,7 +42,7 @@ class Reader:
         if column := self.column(role):
             return column
         raise InputError(
-            f"{self.table.name} has no column recognised as {_MEANINGS.get(role, repr(role))}. Its columns are "
+            f"{self.table.name} has no column recognised as {_meaning(role)}. Its columns are "
             f"{listing(self.table.columns, 20)}. Choose one, or name it as {dotted((*self.key, 'columns', role))} "
             "in the recipe."
         )
@@ -56,7 +54,9 @@ class Reader:
         """The column that a name at some key of the recipe means."""
         found = columns.named(name, self.table.columns)
         if not found:
-            raise InputError(f"{self.table.name} has no column '{name}'. {suggestion(name, self.table.columns)}")
+            raise InputError(
+                f"{self.table.name} has no column '{name}'. {suggestion(name, self.table.columns)}"
+            )
         if len(found) > 1 and not self._alike(found):
             raise InputError(
                 f"{self.table.name} has more than one column that '{name}' could mean: {listing(found)}. "
@@ -87,13 +87,20 @@ class Reader:
         coded, numbers = is_missing_code(cells.numbers), cells.numbers
         others = numbers[~coded & ~np.isnan(numbers)]
         if len(others):
-            coded &= (np.abs(numbers) > 90) & ((numbers < others.min() - 2 * np.ptp(others)) | (numbers > 1e20))
+            coded &= (np.abs(numbers) > 90) & (
+                (numbers < others.min() - 2 * np.ptp(others)) | (numbers > 1e20)
+            )
         return np.where(coded & bool(len(others)), np.nan, numbers)[cells.which]
 
     def coordinates(self) -> Floats:
         """With no column for the elevation, it is zero."""
         east, north = self.numbers("x"), self.numbers("y")
-        if self.column("z"):
+        if elevation := self.column("z"):
+            if columns.plain(split_unit(elevation)[0]) != "z":
+                self.report(
+                    f"Coordinates are from {self.column('x')}, {self.column('y')} and {elevation}.",
+                    warning=False,
+                )
             return np.column_stack([east, north, self.numbers("z")])
         self.report("There is no column of elevations, so the data is two-dimensional.", warning=False)
         return np.column_stack([east, north, np.zeros(len(east))])
@@ -102,13 +109,19 @@ class Reader:
         column = self.called(name, ("samples", "variables"))
         cells = self._cells(column)
         if np.isnan(cells.numbers).all():
-            raise InputError(f"{self.table.name}: {column} holds no numbers, so it cannot be a variable. Leave it out.")
+            raise InputError(
+                f"{self.table.name}: {column} holds no numbers, so it cannot be a variable. Leave it out."
+            )
         values, findings = apply_rules(cells, name, rules, self.table.name, self.table.rows)
         self.findings += findings
         return values
 
     def report(
-        self, message: str, rows: Flags | Integers | None = None, choice: Choice | None = None, warning: bool = True
+        self,
+        message: str,
+        rows: Flags | Integers | None = None,
+        choice: Choice | None = None,
+        warning: bool = True,
     ) -> None:
         """Add a finding, unless it is about rows and there are none. {rows} in the message is their count."""
         numbers = None if rows is None else np.unique(self.table.rows[rows])
@@ -142,3 +155,7 @@ class Reader:
                     (".", ","),
                 )
         return Cells(np.array(texts.to_pylist(), dtype=str), readings.values(mark), bounds(texts), which)
+
+
+def _meaning(role: str) -> str:
+    return f"the {columns.MEANINGS[role].lower()}"

@@ -12,10 +12,10 @@ from geocore.io.numbers import numeric_share
 from geocore.io.sources import File
 from geocore.io.table import Table
 
-Purpose = Literal["points", "collar", "survey", "intervals", "blocks", "places"]
+Purpose = Literal["points", "collar", "survey", "intervals", "blocks", "places", "topography", "wireframe"]
 
 # The columns that each kind of table can use; those it cannot do without come first.
-ROLES: dict[Purpose, tuple[tuple[str, ...], tuple[str, ...]]] = {
+ROLES: dict[Purpose | None, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "points": (("x", "y"), ("z", "hole")),
     "collar": (("hole", "x", "y"), ("z", "depth", "azimuth", "dip")),
     "survey": (("hole", "depth", "azimuth", "dip"), ()),
@@ -24,7 +24,9 @@ ROLES: dict[Purpose, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "places": (("x", "y"), ("z",)),
 }
 _MOST_CODES = 200
-_IDENTIFIER = re.compile(r"id|(sample?|samp)(id|no|number)|identificationnumber|amostra|muestra|lote|column\d+")
+_IDENTIFIER = re.compile(
+    r"id|(sample?|samp)(id|no|number)|identificationnumber|amostra|muestra|lote|column\d+"
+)
 
 
 def guess_purpose(table: Table, beside_intervals: bool) -> Purpose:
@@ -59,7 +61,12 @@ class Offer:
 
     variables: dict[str, str]  # each with the unit that its header gives
     codes: list[str]
-    columns: dict[str, str]  # the column of each variable
+    sources: dict[str, str]  # the column of each variable
+
+    def variable(self, name: str) -> str | None:
+        """The variable on offer that a recipe means by a name."""
+        meant = columns.named(name, self.sources.values())
+        return next((own for own, source in self.sources.items() if source in meant), None)
 
     def recognised(self, role: str) -> str | None:
         names = self.codes if role == "rock" else self.variables
@@ -82,6 +89,10 @@ def offer(readers: list[Reader]) -> Offer:
                 name = columns.short_name(column, table.columns)
                 variables[name], sources[name] = reader.unit(column), column
             cells = table.distinct(column)[0].to_pylist()
-            if len(cells) <= _MOST_CODES and any(cells) and not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells):
+            if (
+                len(cells) <= _MOST_CODES
+                and any(cells)
+                and not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
+            ):
                 codes.append(column)
     return Offer(variables, list(dict.fromkeys(codes)), sources)

@@ -9,6 +9,8 @@ from geocore.settings import Length, Number, Settings
 
 Rule = Literal["missing", "zero", "half", "limit", "keep"]
 
+_ROLES = {"hole", "x", "y", "z", "from_", "to", "depth", "azimuth", "dip"}
+
 
 class Treatments(Settings):
     """What to do about each kind of fault in the drillholes."""
@@ -55,7 +57,9 @@ class Compositing(Settings):
 
 
 class Declustering(Settings):
-    method: Literal["cell", "none", "column", "rock-proportions"] | None = None  # "column" if there is a weight
+    method: Literal["cell", "none", "column", "rock-proportions"] | None = (
+        None  # "column" if there is a weight
+    )
     cell: tuple[Length, Length, Length] | None = None
 
 
@@ -101,8 +105,17 @@ class SampleSettings(Settings):
 
     @property
     def named_columns(self) -> dict[str, str]:
-        roles = {"hole", "x", "y", "z", "from_", "to", "depth", "azimuth", "dip"}
-        return self.model_dump(include=roles, exclude_none=True)
+        return self.model_dump(include=_ROLES, exclude_none=True)
+
+    @property
+    def only_tables(self) -> "SampleSettings":
+        """Without the settings that have no bearing on what the tables hold."""
+        kept = _ROLES | {"file", "collar", "survey", "intervals"}
+        return SampleSettings().model_copy(update={name: getattr(self, name) for name in kept})
+
+    @property
+    def declustering_method(self) -> str:
+        return self.declustering.method or ("column" if self.weight else "cell")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

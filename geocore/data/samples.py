@@ -22,7 +22,7 @@ class Samples:
     def __len__(self) -> int:
         return len(self.coordinates)
 
-    def take(self, which: Flags | Integers) -> "Samples":
+    def take(self, which: Flags | Integers | slice) -> "Samples":
         return replace(
             self,
             coordinates=self.coordinates[which],

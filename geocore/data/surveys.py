@@ -34,7 +34,9 @@ def read_stations(
     reported = ~known & collars.usable
     outcome = "taken as vertical" if choice.taken == "vertical" else "left out"
     message = f"No direction is given for {counted(int(reported.sum()), 'hole')}, {outcome}: "
-    collar_reader.report(f"{message}{listing(collars.names[reported])}.", collars.rows[reported], choice, bool(sources))
+    collar_reader.report(
+        f"{message}{listing(collars.names[reported])}.", collars.rows[reported], choice, bool(sources)
+    )
     found.append((unknown, np.zeros(len(unknown)), np.zeros(len(unknown)), np.full(len(unknown), 90.0)))
     holes, depths, azimuths, plunges = (np.concatenate(column) for column in zip(*found, strict=True))
     order = np.lexsort((depths, holes))
@@ -64,7 +66,9 @@ def _read(
     changed = (np.diff(dips[rows], prepend=0) != 0) | (np.diff(azimuths[rows], prepend=0) != 0)
     reader.report("Left out {rows} giving a second direction at the same depth.", rows[repeated & changed])
     rows = rows[~repeated]
-    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, treatments) if len(rows) else dips[rows]
+    plunges = (
+        _plunges(reader, rows, holes[rows], dips[rows], collars, treatments) if len(rows) else dips[rows]
+    )
     reader.report(
         f"The hole turns by over {_SHARP_TURN}° to reach {{rows}}. They were kept; check them for a wrong sign.",
         rows[1:][(np.diff(holes[rows]) == 0) & (_turns(azimuths[rows], plunges) > _SHARP_TURN)],
@@ -86,7 +90,11 @@ def _plunges(
     plunges = {"negative-down": -dips, "positive-down": dips, "all-down": np.abs(dips)}[choice.taken]
     positive, negative = int(np.sum(dips[first] > 0)), int(np.sum(dips[first] < 0))
     message = f"Dips are positive in {counted(positive, 'hole')} and negative in {negative:,}. "
-    message += "Both signs were read as down." if choice.taken == "all-down" else f"{choice.taken[:8].title()} was read as down."
+    message += (
+        "Both signs were read as down."
+        if choice.taken == "all-down"
+        else f"{choice.taken[:8].title()} was read as down."
+    )
     if (rising := plunges[first] < 0).any():
         message += f" These point up: {listing(collars.names[numbers[rising]])}."
     mixed = positive > 0 and negative > 0

@@ -30,6 +30,11 @@ class TargetSettings(Settings):
     below: Source | None = None
     inside: Source | None = None
 
+    @property
+    def masked_by_distance(self) -> bool:
+        proposed = not (self.points or self.blocks or self.count)
+        return proposed or self.distance is not None if self.near_data is None else self.near_data
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.points and (self.blocks or self.origin or self.size or self.count or self.rotation):

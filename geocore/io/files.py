@@ -34,6 +34,17 @@ def read_mesh(file: File, key: Key) -> Mesh:
     return meshes.read_mesh_file(path)
 
 
+def contents(path: Path) -> list[tuple[File, bool]]:
+    """Each table or shape in a file, with whether it is a shape."""
+    head = first_bytes(path)
+    parts = [("", path.suffix.lower() in meshes.SUFFIXES)]
+    if omf.is_omf(path, head):
+        parts = omf.elements(path) or parts
+    elif excel.is_workbook(head):
+        parts = [(sheet, False) for sheet in excel.filled_sheets(path)] or parts
+    return [(File(path=str(path), sheet=name if len(parts) > 1 else None), shape) for name, shape in parts]
+
+
 class Files:
     """Reads each file once, and again only if it changes. Safe to share between threads."""
 

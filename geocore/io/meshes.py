@@ -13,12 +13,14 @@ from geocore.errors import InputError
 from geocore.io.encodings import detect_encoding
 from geocore.io.mesh import Mesh
 
+SUFFIXES = (".dxf", ".obj", ".stl")
+
 _STL_HEADER = 84
 _STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
 def read_mesh_file(path: Path) -> Mesh:
-    readers = {".dxf": _read_dxf, ".obj": _read_obj, ".stl": _read_stl}
+    readers = dict(zip(SUFFIXES, (_read_dxf, _read_obj, _read_stl), strict=True))
     if path.suffix.lower() not in readers:
         raise InputError(f"{path.name} is not a shape that can be read. Export it as DXF, OBJ, STL or OMF.")
     try:

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from geocore import storable
-from geocore.errors import InputError
 from geocore.atomic import replacing
+from geocore.errors import InputError
 from geocore.io.sheet import refuse_past_limits
 from geocore.io.table import Table
 
@@ -41,7 +41,9 @@ def read_parquet(path: Path) -> Table:
 
 def write_copy(table: Table, path: Path) -> None:
     """Everything about a table, so that it reads back the same with no original."""
-    about = storable.to_json((table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame))
+    about = storable.to_json(
+        (table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame)
+    )
     stored = table.cells.append_column(_ROW, pa.array(table.rows))
     with replacing(path) as draft:
         pq.write_table(stored.replace_schema_metadata({_COPY: json.dumps(about)}), draft, compression="zstd")

@@ -20,7 +20,7 @@ from geocore.io.table import Table
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of trust: a comma may be a decimal mark
 _LINES_SEEN = 300
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "gbk", "shift_jis")
+CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "gbk", "shift_jis")
 
 
 def read_text(content: bytes, name: str, encoding: str | None, key: tuple[str, ...]) -> Table:
@@ -40,7 +40,7 @@ def read_text(content: bytes, name: str, encoding: str | None, key: tuple[str, .
     if certain:
         return table
     message = f"The file does not say its encoding, and was read as {encoding}. Check any accented names."
-    choice = Choice((*key, "encoding"), tuple(dict.fromkeys([*_CODE_PAGES, encoding])), encoding)
+    choice = Choice((*key, "encoding"), tuple(dict.fromkeys([*CODE_PAGES, encoding])), encoding)
     return replace(table, findings=(*table.findings, Finding(message, name, choice=choice)))
 
 

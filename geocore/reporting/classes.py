@@ -13,7 +13,9 @@ _PRECISIONS = (0.15, 0.3, 1.0)
 _SPACINGS = (1, 2, 4)
 
 
-def classify(mean: Floats, lower: Floats, upper: Floats, places: Floats, samples: Samples, spacing: Spacing) -> Integers:
+def classify(
+    mean: Floats, lower: Floats, upper: Floats, places: Floats, samples: Samples, spacing: Spacing
+) -> Integers:
     """Each target's place in CLASSES, from its 90% interval and its distance to a sample."""
     error = np.maximum(upper - mean, mean - lower)
     distances, _ = KDTree(samples.coordinates).query(places)

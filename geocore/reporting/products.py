@@ -1,7 +1,6 @@
 """What a set of realisations says of each target. Realisations run along the first axis."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from geocore.arrays import Floats
 Statistic = Literal["mean", "sd", "quantile", "above", "realisation"]
 
 
-@dataclass(frozen=True)
-class Product:
+class Product(NamedTuple):
     variable: str
     statistic: Statistic
     parameter: float = 0  # the probability of a quantile, the cut-off, or a realisation's number from one
@@ -25,10 +23,22 @@ class Product:
         }
         return f"{self.variable}_{suffixes.get(self.statistic, self.statistic)}"
 
+    def title(self, unit: str) -> str:
+        name = f"{self.variable} ({unit})" if unit else self.variable
+        return {
+            "mean": f"E-type of {name}",
+            "sd": f"Standard deviation of {name}",
+            "quantile": f"P{100 * self.parameter:g} of {name}",
+            "above": f"Probability of {self.variable} above {self.parameter:g} {unit}".strip(),
+            "realisation": f"{name}, realisation {self.parameter:g}",
+        }[self.statistic]
+
 
 def summarise_realisations(realisations: Floats, products: list[Product]) -> list[Floats]:
     """Products of one variable, which share a single sort."""
-    ordered = np.sort(realisations.T, axis=1) if any(each.statistic == "quantile" for each in products) else None
+    ordered = (
+        np.sort(realisations.T, axis=1) if any(each.statistic == "quantile" for each in products) else None
+    )
 
     def value(product: Product) -> Floats:
         match product.statistic:

@@ -62,7 +62,9 @@ def _complexities(pair: Floats) -> tuple[str, ...]:
     if np.ptp(scores, axis=0).min() == 0:
         return ()
     correlation = np.corrcoef(scores.T)[0, 1]
-    gaussian = random.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], _MOST, check_valid="ignore")
+    gaussian = random.multivariate_normal(
+        [0, 0], [[1, correlation], [correlation, 1]], _MOST, check_valid="ignore"
+    )
     ranks = np.minimum((ndtr(gaussian) * count).astype(int), count - 1)
     lookalike = np.take_along_axis(np.sort(pair, axis=0), ranks, axis=0)
     curve, spread = np.max([_conditional_shape(*scores.T), _conditional_shape(*scores.T[::-1])], axis=0)
@@ -96,7 +98,11 @@ def closed_sums(data: Floats) -> list[tuple[tuple[int, ...], bool]]:
     for size in range(2, min(len(columns), 6 if len(columns) <= 10 else 3) + 1):
         for group in combinations(columns, size):
             own = data[:, group][~np.isnan(data[:, group]).any(axis=1)]
-            if len(own) < 10 * size or any(set(known) <= set(group) for known, _ in found) or not np.ptp(own, axis=0).all():
+            if (
+                len(own) < 10 * size
+                or any(set(known) <= set(group) for known, _ in found)
+                or not np.ptp(own, axis=0).all()
+            ):
                 continue
             eigenvalues, vectors = np.linalg.eigh(np.corrcoef(own.T))
             if np.sqrt(max(eigenvalues[0], 0)) < _CLOSED and abs(np.sign(vectors[:, 0]).sum()) == size:

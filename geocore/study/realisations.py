@@ -21,7 +21,9 @@ _NAME = "realisations.zarr"
 
 class Damaged(InputError):
     def __init__(self, folder: Path) -> None:
-        super().__init__(f"Some realisations in {folder} are damaged or missing. Run the simulation again to mend them.")
+        super().__init__(
+            f"Some realisations in {folder} are damaged or missing. Run the simulation again to mend them."
+        )
 
 
 class Realisations:
@@ -90,7 +92,9 @@ class Realisations:
         for box, outcome in zip(self.boxes, work.map(function, self.boxes, stage), strict=True):
             yield self.numbers(box), outcome
 
-    def gather(self, function: Callable[[Box], Sequence[Floats]], stage: str, work: Work = UNWATCHED) -> Floats:
+    def gather(
+        self, function: Callable[[Box], Sequence[Floats]], stage: str, work: Work = UNWATCHED
+    ) -> Floats:
         """(rows, targets), from a function that gives those rows for the targets of a box."""
         whole = None
         for numbers, rows in self.map(function, stage, work):

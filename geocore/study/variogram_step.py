@@ -19,19 +19,28 @@ from geocore.work import Work
 @storable
 @dataclass(frozen=True)
 class Modelled:
+    names: tuple[str, ...]  # of the factors
     model: Coregionalisation
     experimental: tuple[ExperimentalVariogram, ...]
     findings: tuple[Finding, ...]
 
 
-def model_variogram(settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work) -> Modelled:
+def model_variogram(
+    settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work
+) -> Modelled:
     samples, factors = transformed.samples, transformed.factors
     variography = Variography(
-        samples.coordinates, factors, samples.hole_numbers, spacing, settings.lag, settings.down_hole_lag, work
+        samples.coordinates,
+        factors,
+        samples.hole_numbers,
+        spacing,
+        settings.lag,
+        settings.down_hole_lag,
+        work,
     )
     variances = covariance(factors, samples.weights)
     if not settings.structures:
-        return Modelled(*variography.fit(variances), ())
+        return Modelled(transformed.names, *variography.fit(variances), ())
     model, findings = given_model(settings, factors.shape[1])
     if np.abs(np.diag(model.sills) - 1).max() > 0.15:
         totals = ", ".join(f"{sill:.2f}" for sill in np.diag(model.sills))
@@ -41,4 +50,4 @@ def model_variogram(settings: VariogramSettings, transformed: Transformed, spaci
                 "Realisations will not reproduce the histograms."
             )
         )
-    return Modelled(model, variography.along_axes(model), tuple(findings))
+    return Modelled(transformed.names, model, variography.along_axes(model), tuple(findings))

@@ -39,6 +39,13 @@ class ExperimentalVariogram:
     moments: Floats  # (lags, 3, 3): the mean of h h' over its separations h, which says how they really lie
     values: Floats  # (lags, variables, variables)
 
+    @property
+    def axis(self) -> Floats:
+        """The line along which to draw a model beside it. Down hole, that is the way most holes run."""
+        if not self.direction.down_hole:
+            return axes_from_angles(self.direction.angles)[0]
+        return np.linalg.eigh(np.tensordot(self.pairs / self.distances**2, self.moments, 1))[1][:, -1]
+
 
 def experimental_variograms(
     coordinates: Floats,
@@ -83,7 +90,9 @@ def _accumulator(
     coordinates: Floats, data: Floats, ends: Integers, directions: list[Direction], work: Work
 ) -> Callable[[Integers], Floats]:
     lags = max(len(direction.edges) for direction in directions) - 1
-    edges = np.array([np.pad(each.edges, (0, lags + 1 - len(each.edges)), "edge") for each in directions], float)
+    edges = np.array(
+        [np.pad(each.edges, (0, lags + 1 - len(each.edges)), "edge") for each in directions], float
+    )
     axes = np.array([axes_from_angles(direction.angles) for direction in directions])
     # A slope too steep to exclude anything stands for the infinite one of a 90 degree tolerance.
     slopes = np.tan(np.radians([direction.tolerances for direction in directions]))

@@ -11,10 +11,14 @@ from geocore.work import available_cores
 def print_machine(*packages):
     processor = platform.processor()
     if (info := Path("/proc/cpuinfo")).exists():
-        names = (line.partition(":")[2].strip() for line in info.read_text().splitlines() if "model name" in line)
+        names = (
+            line.partition(":")[2].strip() for line in info.read_text().splitlines() if "model name" in line
+        )
         processor = next(names, processor)
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", *packages))
-    print(f"{processor}, {available_cores()} cores, {platform.system()}, Python {platform.python_version()}; {versions}")
+    print(
+        f"{processor}, {available_cores()} cores, {platform.system()}, Python {platform.python_version()}; {versions}"
+    )
 
 
 def seconds(function, *arguments, **options):

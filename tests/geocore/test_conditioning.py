@@ -33,7 +33,9 @@ def data(count=30, seed=0):
     return random.uniform(0, [100, 100, 40], (count, 3)), random.normal(0.5, 1, (count, 2))
 
 
-def simulate(places, values, targets, realisations, ordinary=False, model=MODEL, search=EVERYWHERE, **options):
+def simulate(
+    places, values, targets, realisations, ordinary=False, model=MODEL, search=EVERYWHERE, **options
+):
     """(variables, realisations, targets), and the tally."""
     bands = TurningBands.draw(model, realisations, 150, 1)
     conditioning = Conditioning(places, values, values, options.get("transform", FittedChain(())))
@@ -57,7 +59,7 @@ def test_conditional_mean_and_variance_match_dense_cokriging(ordinary, targets):
     realisations, _ = simulate(places, values, targets, count, ordinary)
     mean, variance = dense_cokriging(MODEL, places, values, targets.coordinates, ordinary)
     assert np.all(np.abs(realisations.mean(axis=1).T - mean) < 4.5 * np.sqrt(variance / count))
-    assert realisations.var(axis=1).T == pytest.approx(variance, rel=4.5 * np.sqrt(2 / count))
+    assert pytest.approx(variance, rel=4.5 * np.sqrt(2 / count)) == realisations.var(axis=1).T
     assert np.mean(realisations.var(axis=1).T / variance) == pytest.approx(1, abs=0.02)
 
 
@@ -68,7 +70,9 @@ def test_a_moving_neighbourhood_solves_the_dense_system_of_its_own_samples(ordin
     field = np.zeros((10, 1, 2), np.float32)
     Cokriging(MODEL, places, values[:, None], ordinary).add_to(field, targets, [anchors])
     for target, own, estimate in zip(targets, anchors.samples, field, strict=True):
-        assert estimate == pytest.approx(dense_cokriging(MODEL, places[own], values[own], target[None], ordinary)[0], abs=1e-5)
+        assert estimate == pytest.approx(
+            dense_cokriging(MODEL, places[own], values[own], target[None], ordinary)[0], abs=1e-5
+        )
 
 
 def test_a_target_at_a_sample_is_that_sample():
@@ -107,7 +111,9 @@ def test_singular_systems_are_regularised_and_counted():
 @pytest.mark.parametrize("ordinary", [False, True])
 def test_targets_out_of_reach_are_unconditional_and_counted(ordinary):
     (places, values), far = data(), np.array([[5000.0, 0, 0]])
-    realisations, tally = simulate(places, values, Points(far), 3, ordinary, search=Neighbourhood(8, (50, 50, 50)))
+    realisations, tally = simulate(
+        places, values, Points(far), 3, ordinary, search=Neighbourhood(8, (50, 50, 50))
+    )
     assert tally.uninformed == 1
     assert np.array_equal(realisations, TurningBands.draw(MODEL, 3, 150, 1).at_points(far).T)
 

@@ -1,0 +1,66 @@
+"""Values that are only for show, computed off the interface thread."""
+
+from collections.abc import Callable
+from types import MethodType
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from app.tasks import Tasks
+from geocore.errors import InputError
+from geocore.settings import Settings
+from geocore.work import Work
+
+
+class Derived(QObject):
+    """The outcome of the latest request. The one before it stays until that lands."""
+
+    changed = Signal()
+
+    def __init__(self, tasks: Tasks, parent: QObject) -> None:
+        super().__init__(parent)
+        self.value: Any = None
+        self.error: InputError | None = None
+        self._tasks = tasks
+        self._request: tuple[Any, ...] = ()
+        self._slot = slot = object()
+        self.destroyed.connect(lambda: tasks.drop(slot))
+
+    @property
+    def pending(self) -> bool:
+        return self._slot in self._tasks.jobs
+
+    def request(self, function: Callable[..., Any], *arguments: Any, title: str = "") -> None:
+        """Does nothing if it was the last request. With a title it shows as a job, and is also given `work`."""
+        if same(self._request, (function, *arguments)):
+            return
+        self._request = function, *arguments
+
+        def compute(work: Work) -> Any:
+            return function(*arguments, work=work) if title else function(*arguments)
+
+        self._tasks.start(self._slot, title, compute, self._land, self._fail, self._stop)
+
+    def clear(self) -> None:
+        self._tasks.drop(self._slot)
+        self._request, self.value, self.error = (), None, None
+
+    def _land(self, value: Any) -> None:
+        self.value, self.error = value, None
+        self.changed.emit()
+
+    def _fail(self, error: InputError) -> None:
+        self.value, self.error = None, error
+        self.changed.emit()
+
+    def _stop(self) -> None:
+        self._fail(InputError("Cancelled. Come back to this page to start it again."))
+
+
+def same(first: object, second: object) -> bool:
+    """Settings and plain values are the same if equal; results and arrays only if they are one object."""
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(same, first, second))
+    return first is second or (
+        isinstance(first, str | int | float | MethodType | Settings) and first == second
+    )

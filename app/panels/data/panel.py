@@ -1,0 +1,220 @@
+"""The files, the variables, and how samples are made from them."""
+
+from typing import Any
+
+from app.document.derived import Derived
+from app.document.document import Document
+from app.panels.data.views import BalanceView, CellSizeView, FindingsView, SamplesView, TablesView
+from app.panels.panel import Panel
+from app.panels.shapes import add_shape_ticks
+from app.widgets.basics import button, row
+from app.widgets.editors import Editor, Limits, Names, Number, Numbers, Options, Text, Tick
+from geocore.data.roles import Offer
+from geocore.io.sources import Key
+from geocore.io.units import GRADE_UNITS
+from geocore.study.importing import sample_offer
+
+_NOTHING = Offer({}, [], {})
+
+
+class DataPanel(Panel):
+    title, icon, page, step = "Data", "database-outline", "data", "samples"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        views = FindingsView, SamplesView, TablesView, BalanceView, CellSizeView
+        self.add_views(*(view(document) for view in views))
+        self._offered = Derived(document.tasks, self)
+        self._offered.changed.connect(self.refresh_soon)
+        self.form.put(button("Files and columns…", self.import_wanted.emit, icon="file-table-outline"))
+        self._variables = self.form.section("Variables")
+        self._variables.repeat(lambda: list(self._offer.variables), self._add_variable)
+        self._add_general()
+        self._add_compositing()
+        self._add_declustering()
+        self._add_filters()
+
+    @property
+    def _offer(self) -> Offer:
+        return self._offered.value or _NOTHING
+
+    def findings(self) -> tuple[()]:
+        return ()  # they have a tab to themselves
+
+    def refresh(self) -> None:
+        settings = self.document.recipe.samples
+        self._offered.request(sample_offer, settings.only_tables, self.document.files)
+        self._rock.offer(
+            {None: "(none)"} | {name: name for name in [*self._offer.codes, settings.rock] if name}
+        )
+        self._weight.offer([name for name in [*self._offer.variables, settings.weight] if name])
+        super().refresh()
+
+    def announce(self) -> None:
+        settings = self.document.recipe.samples
+        if settings.tables and not settings.variables:
+            self.notice.tell("Tick the variables to study, on the right.")
+        else:
+            super().announce()
+
+    def _add_variable(self, name: str) -> None:
+        """`name` is as the table offers it. A recipe may spell it otherwise."""
+        document = self.document
+
+        def spelling() -> str | None:
+            return next(
+                (own for own in document.recipe.samples.variables if self._offer.variable(own) == name), None
+            )
+
+        def read() -> tuple[bool, str]:
+            own = spelling()
+            return own is not None, document.recipe.samples.units.get(
+                own or "", self._offer.variables.get(name, "")
+            )
+
+        def changes(value: tuple[bool, str]) -> dict[Key, Any]:
+            (ticked, unit), own, chosen = value, spelling() or name, document.recipe.samples.variables
+            if not ticked:
+                return document.recipe.choosing([other for other in chosen if other != own])
+            stated = None if unit == self._offer.variables.get(name) else unit or None
+            return document.recipe.choosing(list(dict.fromkeys([*chosen, own]))) | {
+                ("samples", "units", own): stated
+            }
+
+        editor = _Variable(name, self._offer.variables[name])
+        tip = "The unit labels the values and does not convert them."
+        self._variables.add("", editor, ("samples", "variables", name), tip, read=read, changes=changes)
+
+    def _add_general(self) -> None:
+        section = self.form.section("Geology and units")
+        self._rock = section.add(
+            "Rock type", Options(narrow=True), ("samples", "rock"), "The column of rock codes."
+        )
+        section.add(
+            "Lengths in",
+            Options({"m": "Metres", "ft": "Feet"}),
+            ("samples", "length_unit"),
+            "The unit of the coordinates and depths in your files. Nothing is converted.",
+            proposed=lambda: self.document.length_unit,
+        )
+        self._groups = self.form.section("Rock codes", folded=True)
+        self._groups.repeat(self._rock_codes, self._add_rock_code)
+
+    def _rock_codes(self) -> list[str]:
+        prepared = self.pipeline.result("samples")
+        return list(prepared.rock_codes) if prepared else []
+
+    def _add_rock_code(self, code: str) -> None:
+        def groups() -> dict[str, tuple[str, ...]]:
+            return self.document.recipe.samples.rock_groups
+
+        def changes(group: str | None) -> dict[Key, Any]:
+            others = {name: [own for own in members if own != code] for name, members in groups().items()}
+            if group:
+                others.setdefault(group, []).append(code)
+            return {
+                ("samples", "rock_groups"): {name: members for name, members in others.items() if members}
+            }
+
+        self._groups.add(
+            code,
+            Text("group"),
+            ("samples", "rock_groups", code),
+            "Codes given the same group name become one rock type.",
+            read=lambda: next((name for name, members in groups().items() if code in members), None),
+            changes=changes,
+        )
+
+    def _add_compositing(self) -> None:
+        section, key = self.form.section("Compositing"), ("samples", "compositing")
+        section.shown = lambda: (
+            self.document.recipe.samples.intervals or self.document.recipe.at((*key, "length"))
+        )
+
+        def on() -> object:
+            return self.document.recipe.at((*key, "length"))
+
+        tip = (
+            "Each variable is averaged over its own assayed length. Leave empty to keep the assay intervals."
+        )
+        section.add("Length ({length})", Number("as assayed"), (*key, "length"), tip)
+        tip = "Start a new composite wherever the rock type changes."
+        section.add("", Tick("Break at contacts"), (*key, "break_at_contacts"), tip, shown=on)
+        rules = {"merge": "Add to the last", "keep": "Keep", "spread": "Spread evenly", "drop": "Leave out"}
+        tip = "What becomes of a piece under half the length, at the end of a hole or a rock type."
+        section.add("Remainder", Options(rules, narrow=True), (*key, "remainder"), tip, shown=on)
+        tip = "The share of a composite, from 0 to 1, that must be assayed for it to have a grade."
+        section.add("Least assayed", Number(), (*key, "least_assayed"), tip, shown=on)
+
+    def _add_declustering(self) -> None:
+        section, key = self.form.section("Declustering"), ("samples", "declustering")
+
+        def method() -> str:
+            return self.document.recipe.samples.declustering_method
+
+        def choose(chosen: str) -> dict[Key, Any]:
+            weight = self._offer.recognised("weight") if chosen == "column" else None
+            return {(*key, "method"): chosen, ("samples", "weight"): weight}
+
+        def cell() -> tuple[float, ...] | None:
+            prepared = self.pipeline.result("samples")
+            return prepared and prepared.cell and tuple(float(f"{side:.3g}") for side in prepared.cell)
+
+        methods = {
+            "cell": "Cells",
+            "column": "Imported weights",
+            "rock-proportions": "Rock proportions",
+            "none": "None",
+        }
+        tip = "Gives less weight to samples where drilling is dense. Rock proportions come from an imported block model."
+        section.add(
+            "By", Options(methods, narrow=True), (*key, "method"), tip, proposed=method, changes=choose
+        )
+        tip = "East, north and vertical. The proposal, in grey, is the spacing where drilling is sparse."
+        sides = Numbers("east", "north", "up")
+        section.add(
+            "Cell ({length})", sides, (*key, "cell"), tip, proposed=cell, shown=lambda: method() == "cell"
+        )
+        self._weight = Options(narrow=True)
+        section.add("Column", self._weight, ("samples", "weight"), shown=lambda: method() == "column")
+
+    def _add_filters(self) -> None:
+        section, key = self.form.section("Filters", folded=True), ("samples", "filters")
+        tip = "Names parted by commas. * stands for any letters, as in DDH*."
+        section.add("Only holes", Names("all"), (*key, "holes"), tip)
+        section.add("Except holes", Names("none"), (*key, "except_holes"), tip)
+        section.add("Except rocks", Names("none"), (*key, "except_rocks"), tip)
+        add_shape_ticks(section, self.document, key)
+        tip = "Samples closer than this are merged into one, with the mean of each variable."
+        section.add("Merge within ({length})", Number(), ("samples", "merge_distance"), tip)
+
+        values, tip = (
+            self.form.section("Filters by value", folded=True),
+            "Samples outside these limits are left out.",
+        )
+        values.repeat(
+            lambda: self.document.recipe.samples.variables,
+            lambda name: values.add(name, Limits(), (*key, "values", name), tip),
+        )
+
+
+class _Variable(Editor):
+    """A tick and a unit."""
+
+    def __init__(self, name: str, unit: str) -> None:
+        super().__init__()
+        self.tick = Tick(name)
+        self.unit = Options({own: own for own in (*GRADE_UNITS, unit)} | ({} if unit else {"": "no unit"}))
+        self.tick.setMinimumWidth(40)
+        self.setLayout(row(self.tick, self.unit))
+        self.unit.setFixedWidth(self.fontMetrics().horizontalAdvance("fraction") + 42)
+        self.tick.edited.connect(self.edited)
+        self.unit.edited.connect(self.edited)
+
+    def value(self) -> tuple[bool, str]:
+        return self.tick.value(), self.unit.value() or ""
+
+    def present(self, value: tuple[bool, str], proposed: Any = None) -> None:
+        self.tick.present(value[0])
+        self.unit.present(value[1])
+        self.unit.setEnabled(value[0])

@@ -1,0 +1,87 @@
+"""Getting to know the samples."""
+
+import numpy as np
+from PySide6.QtWidgets import QDialog, QFormLayout
+
+from app.document.document import Document
+from app.panels.data.views import sample_table
+from app.panels.explore.distributions import BoxesView, HistogramsView, ProbabilityView, StatisticsView
+from app.panels.explore.focus import Focus
+from app.panels.explore.places import ContactsView, MapsView, ProportionsView, SwathsView
+from app.panels.explore.relations import MissingView, ScatterView, TernaryView
+from app.panels.panel import Panel
+from app.widgets.basics import button, column, holding, label, row
+from app.widgets.editors import Limits
+from app.widgets.table import TableView
+from geocore.data.preparation import PreparedSamples
+from geocore.errors import counted
+
+_VIEWS = (
+    *(HistogramsView, StatisticsView, ProbabilityView, BoxesView, ScatterView, TernaryView),
+    *(MapsView, SwathsView, ProportionsView, ContactsView, MissingView),
+)
+
+
+class ExplorePanel(Panel):
+    title, icon, page, step = "Explore", "chart-scatter-plot", "explore", "samples"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.focus = focus = Focus(document)
+        self._prepared: PreparedSamples | None = None
+        self.add_views(*(view(focus) for view in _VIEWS))
+
+        controls = QFormLayout()
+        controls.setContentsMargins(0, 0, 0, 0)
+        controls.addRow("Variable", focus.variable)
+        controls.addRow("Rock type", focus.rock)
+        for editor in (focus.declustered, focus.logarithmic):
+            controls.addRow(editor)
+        for each in (focus.variable, focus.rock, focus.declustered, focus.logarithmic):
+            each.edited.connect(self.refresh_soon)
+        self.form.section("Show").put(holding(controls))
+
+        self._marked = label(role="faint")
+        self._actions = holding(
+            row(button("List", self._list), button("Clear", lambda: focus.selection.mark(None)))
+        )
+        self.form.section("Marked samples").put(holding(column(self._marked, self._actions)))
+        focus.selection.changed.connect(self._count_marked)
+        self._count_marked()
+
+        caps, tip = (
+            self.form.section("Caps"),
+            "Values past a cap are set to it. Caps can be dragged under Probability.",
+        )
+        caps.repeat(
+            lambda: document.recipe.samples.variables,
+            lambda name: caps.add(name, Limits("bottom", "top"), ("samples", "caps", name), tip),
+        )
+
+    def refresh(self) -> None:
+        prepared, before = self.pipeline.result("samples"), self._prepared
+        if prepared is not before:
+            self._prepared = prepared
+            if not before or not np.array_equal(before.samples.coordinates, prepared.samples.coordinates):
+                self.focus.selection.mark(None)
+            self.focus.variable.offer(dict(enumerate(prepared.labels)))
+            self.focus.rock.offer({None: "All"} | {rock: rock for rock in sorted(prepared.rock_names)})
+        super().refresh()
+
+    def _count_marked(self) -> None:
+        marked = self.focus.selection.marked
+        hint = "Drag a box in any plot to mark its samples in all. Hold Shift to add more."
+        self._marked.setText(hint if marked is None else counted(int(marked.sum()), "sample"))
+        self._actions.setVisible(marked is not None)
+
+    def _list(self) -> None:
+        assert self._prepared
+        dialog, table = QDialog(self), TableView()
+        table.show_columns(sample_table(self._prepared, self.focus.selection.marked))
+        dialog.setWindowTitle("Marked samples")
+        dialog.setLayout(
+            column(table, row(None, button("Copy", table.copy_all), button("Close", dialog.accept)), margin=8)
+        )
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.resize(900, 480)
+        dialog.show()

@@ -1,0 +1,111 @@
+"""What every step's page has: a notice, pictures in the centre and settings on the right."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import ClassVar
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from app.document.derived import same
+from app.document.document import Document
+from app.document.pipeline import State
+from app.panels.view import View
+from app.widgets.basics import column, row
+from app.widgets.form import Form
+from app.widgets.notices import FindingsList, Notice
+from geocore.findings import Finding
+from geocore.study.keys import Step
+
+HOMES: dict[Step, str] = {
+    "samples": "Data",
+    "transform": "Transform",
+    "variogram": "Variogram",
+    "targets": "Simulate",
+    "simulation": "Simulate",
+}
+
+
+class Panel(QWidget):
+    title: ClassVar[str]
+    icon: ClassVar[str]
+    page: ClassVar[str]  # of the manual
+    step: ClassVar[Step]  # whose result it shows
+    watched: ClassVar[tuple[Step, ...]] = ()  # kept up to date while it shows
+
+    panel_wanted = Signal(str)
+    import_wanted = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document, self.pipeline = document, document.pipeline
+        self.notice, self.tabs, self.form = Notice(), QTabWidget(), Form(document)
+        self.tabs.setTabBarAutoHide(True)
+        self.views: list[View] = []
+        self._findings = FindingsList(document)
+        self._findings.setMaximumHeight(7 * self.fontMetrics().height())
+        self._findings.hide()
+        self.centre = column(self.notice, self.tabs, self._findings)
+        self.centre.setStretchFactor(self.tabs, 1)
+        self.centre.setContentsMargins(0, 6, 0, 0)
+        self.setLayout(row(self.centre, self.form))
+        # Many changes in one turn of the event loop make one refresh, and none runs inside a control's signal.
+        self._soon = QTimer(self, singleShot=True)
+        self._soon.timeout.connect(self._refresh_if_shown)
+        document.changed.connect(self.refresh_soon)
+
+    def add_views(self, *views: View) -> None:
+        for view in views:
+            self.views.append(view)
+            self.tabs.addTab(view, view.title)
+
+    def findings(self) -> Sequence[Finding]:
+        """Shown under the pictures."""
+        result = self.pipeline.result(self.step)
+        return result.findings if result and HOMES[self.step] == self.title else ()
+
+    def refresh(self) -> None:
+        self.form.refresh()
+        self.announce()
+        if not same(findings := tuple(self.findings()), self._findings.findings):
+            self._findings.present(findings)
+            self._findings.setVisible(bool(findings))
+        for view in self.views:
+            view.refresh()
+
+    def announce(self) -> None:
+        state, samples = self.pipeline.state(self.step), self.document.recipe.samples
+        run = {"Run": partial(self.pipeline.run, self.step)}
+        if not samples.tables:
+            self.notice.tell("There are no samples yet.", actions={"Import files…": self.import_wanted.emit})
+        elif not samples.variables:
+            self.notice.tell("Tick the variables to study, in the Data step.", actions=self._way_to("Data"))
+        elif problem := self.pipeline.problem(self.step):
+            if way := self._way_to(HOMES[problem[0]]):
+                self.notice.tell(f"The {HOMES[problem[0]]} step needs attention. {problem[1]}", "error", way)
+            else:
+                self.notice.object_to(problem[1], self.document)
+        elif state is State.OUT_OF_DATE:
+            self.notice.tell("Out of date: this was made with earlier settings.", "warning", run)
+        elif state is State.RUNNING and self.step == "simulation" and self.pipeline.result(self.step):
+            self.notice.tell("Out of date: this shows the earlier run until the new one ends.", "warning")
+        else:
+            self.notice.tell("This has not been run yet." if state is State.NOT_RUN else "", actions=run)
+
+    def refresh_soon(self) -> None:
+        self._soon.start()
+
+    def release(self) -> None:
+        """Free what Qt will not, before the panel goes."""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.pipeline.watch(("samples", *self.watched))
+        self.refresh()
+
+    def _refresh_if_shown(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def _way_to(self, title: str) -> dict[str, partial[None]]:
+        return {} if title == self.title else {f"Go to {title}": partial(self.panel_wanted.emit, title)}

@@ -1,0 +1,173 @@
+"""Where to simulate, and how."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from app.document.derived import Derived
+from app.document.document import Document
+from app.panels.panel import Panel
+from app.panels.shapes import add_shape_ticks
+from app.panels.simulate_views import BenchView, TargetsView
+from app.widgets.basics import button
+from app.widgets.editors import Number, Numbers, Options, Tick
+from geocore.data.grid import Grid
+from geocore.data.targets import Blocks
+from geocore.findings import Finding
+from geocore.io.sources import Key
+from geocore.study.importing import target_offer
+from geocore.study.simulation_step import search_neighbourhood
+
+_GRID = ("origin", "size", "count", "rotation")
+
+
+class SimulatePanel(Panel):
+    title, icon, page, step, watched = (
+        "Simulate",
+        "dice-multiple-outline",
+        "simulate",
+        "simulation",
+        ("targets",),
+    )
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.add_views(TargetsView(document), BenchView(document))
+        self._offered = Derived(document.tasks, self)
+        self._offered.changed.connect(self.refresh_soon)
+        self._add_grid()
+        self._add_imported()
+        self._add_masks()
+        self._add_simulation()
+
+    def findings(self) -> Sequence[Finding]:
+        layout = self.pipeline.result("targets")
+        return (*(layout.findings if layout else ()), *super().findings())
+
+    def refresh(self) -> None:
+        targets, offer = self.document.recipe.targets, self._offered.value
+        if file := targets.blocks or targets.points:
+            self._offered.request(target_offer, file, self.document.files)
+        for editor, names, chosen in (
+            (self._rock, offer.codes if offer else [], targets.rock),
+            (self._density, offer.variables if offer else [], targets.density),
+        ):
+            editor.offer({None: "(none)"} | {name: name for name in [*names, chosen] if name})
+        super().refresh()
+
+    def _grid(self) -> Grid | None:
+        layout = self.pipeline.result("targets")
+        return layout.targets.grid if layout and isinstance(layout.targets, Blocks) else None
+
+    def _add_grid(self) -> None:
+        section = self.form.section("Blocks")
+        section.shown = lambda: not self.document.recipe.targets.points
+        for name, words, hints, tip in (
+            (
+                "size",
+                "Size ({length})",
+                "xyz",
+                "Grey figures are proposed from the drilling. Type over them to change.",
+            ),
+            ("count", "Count", "xyz", "The number of blocks along each axis of the grid."),
+            ("origin", "Origin ({length})", "xyz", "The outer corner of the first block."),
+            (
+                "rotation",
+                "Rotation (°)",
+                ("azimuth", "rise", "roll"),
+                "Of the grid's y axis, clockwise from north.",
+            ),
+        ):
+            proposed, changes = partial(self._proposed, name), partial(self._grid_changes, name)
+            section.add(
+                words,
+                Numbers(*hints),
+                ("targets", name),
+                tip,
+                proposed=proposed,
+                changes=changes,
+                wide=name == "origin",
+            )
+        tip = "With more than one node, a block's grade is their average. With one, it has the spread of a sample."
+        section.add(
+            "Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip, proposed=lambda: (1, 1, 1)
+        )
+        afresh = dict.fromkeys(("targets", name) for name in _GRID)
+        section.put(button("Propose the grid again", lambda: self.document.edit("grid proposal", afresh)))
+
+    def _proposed(self, name: str) -> tuple[float, ...] | None:
+        grid = self._grid()
+        return grid and tuple(round(each, 4) for each in getattr(grid, name))
+
+    def _grid_changes(self, name: str, value: tuple[float, ...] | None) -> dict[Key, Any]:
+        """A count pins the rest of the grid, mask included, as it is shown."""
+        targets, grid, layout = self.document.recipe.targets, self._grid(), self.pipeline.result("targets")
+        if name == "count" and value and grid and not targets.count and self.pipeline.is_current("targets"):
+            pinned: dict[Key, Any] = {("targets", own): getattr(grid, own) for own in ("origin", "size")}
+            return pinned | {
+                ("targets", "count"): value,
+                ("targets", "near_data"): layout.distance is not None,
+            }
+        return {("targets", name): value}
+
+    def _add_imported(self) -> None:
+        section = self.form.section("Imported columns")
+        section.shown = lambda: self.document.recipe.targets.blocks or self.document.recipe.targets.points
+        self._rock = section.add(
+            "Rock type", Options(narrow=True), ("targets", "rock"), "The interpreted rock type."
+        )
+        self._density = section.add("Density", Options(narrow=True), ("targets", "density"))
+
+    def _add_masks(self) -> None:
+        section = self.form.section("Masks")
+
+        def distance() -> tuple[float, float] | None:
+            layout = self.pipeline.result("targets")
+            return layout and layout.distance
+
+        def near() -> bool:
+            return self.document.recipe.targets.masked_by_distance
+
+        section.add("", Tick("Only near samples"), ("targets", "near_data"), proposed=near)
+        tip = "The greatest horizontal and vertical distance to a sample."
+        reach = Numbers("horizontal", "vertical")
+        section.add("Within ({length})", reach, ("targets", "distance"), tip, proposed=distance, shown=near)
+        add_shape_ticks(section, self.document, ("targets",))
+        section.put(button("Import a model or a shape…", self.import_wanted.emit))
+
+    def _add_simulation(self) -> None:
+        def radius() -> float | None:
+            modelled, prepared = self.pipeline.result("variogram"), self.pipeline.result("samples")
+            settings = self.document.recipe.simulation
+            return (
+                modelled
+                and prepared
+                and max(search_neighbourhood(settings, modelled.model, prepared.spacing).radii)
+            )
+
+        def add(
+            name: str, editor: Any, key: str, tip: str, proposed: Callable[[], Any] = lambda: None
+        ) -> None:
+            section.add(name, editor, ("simulation", key), tip, proposed=proposed)
+
+        section = self.form.section("Realisations")
+        add(
+            "Number",
+            Number(),
+            "realisations",
+            "More give steadier probabilities and percentiles, and take longer.",
+        )
+        add("Seed", Number(), "seed", "The same seed and settings always give the same realisations.")
+        section = self.form.section("Conditioning", folded=True)
+        tip = "Simple kriging returns to the declustered histogram far from data. Ordinary kriging follows local means."
+        add("Cokriging", Options({"simple": "Simple", "ordinary": "Ordinary"}), "kriging", tip)
+        add(
+            "Neighbours",
+            Number(),
+            "neighbours",
+            "The fewest samples used for each node, if the search finds them.",
+        )
+        tip = "Along the most continuous axis. The search is shaped like the variogram model."
+        add("Search radius ({length})", Number("automatic"), "radius", tip, radius)
+        add("", Tick("Search by sector"), "sectors", "Stops one hole from crowding out the others.")
+        add("Turning-band lines", Number(), "lines", "Too few leave streaks in a realisation.")

@@ -1,0 +1,198 @@
+"""A canvas of charts, which saves as PNG or SVG."""
+
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+
+from app import theme
+from geocore import atomic
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Pane(pg.ViewBox):
+    """The wheel zooms, a drag pans and a double click restores. Where a left drag selects, a right drag pans."""
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False, defaultPadding=0.03)
+        self.on_select: Callable[[QRectF | None, bool], None] | None = None  # the box, and whether it adds
+        self.on_click: Callable[[QPointF], None] | None = None
+        self._home: dict[str, tuple[float, float]] = {}
+
+    def frame(self, x: Sequence[float] | None = None, y: Sequence[float] | None = None) -> None:
+        """The view that a double click returns to. An axis not given follows the data."""
+        spans = {"xRange": x, "yRange": y}
+        self._home = {
+            name: (float(span[0]), float(span[1])) for name, span in spans.items() if span is not None
+        }
+        self._restore()
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        event.accept()
+        if self.on_select and event.button() == LEFT and axis is None:
+            self.updateScaleBox(event.buttonDownPos(), event.pos())
+            if event.isFinish():
+                self.rbScaleBox.hide()
+                box = QRectF(self.mapToView(event.buttonDownPos()), self.mapToView(event.pos())).normalized()
+                self.on_select(box, bool(event.modifiers()))
+        elif any(self.state["mouseEnabled"]):
+            move = self.mapToView(event.lastPos()) - self.mapToView(event.pos())
+            self.translateBy(x=None if axis == 1 else move.x(), y=None if axis == 0 else move.y())
+
+    def mouseClickEvent(self, event: Any) -> None:
+        event.accept()
+        if event.double():
+            self._restore()
+        elif self.on_click and event.button() == LEFT:
+            self.on_click(self.mapToView(event.pos()))
+        elif self.on_select and event.button() == LEFT:
+            self.on_select(None, False)
+
+    def write(
+        self, text: str, colour: str | None = None, corner: tuple[float, float] = (0, 0), size: int = 0
+    ) -> Any:
+        """Text pinned to a corner, or with (0.5, 0.5) to the middle."""
+        words = pg.LabelItem(marked_up(text), color=colour or theme.colours.text, size=f"{size or 9}pt")
+        words.setParentItem(self)
+        words.anchor(corner, corner)
+        return words
+
+    def _restore(self) -> None:
+        self.enableAutoRange()
+        if self._home:
+            self.setRange(**self._home)
+
+
+class Figure(pg.GraphicsLayoutWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFrameShape(self.Shape.NoFrame)
+        self.panes: list[Pane] = []
+
+    def reset(self) -> None:
+        for pane in self.panes:
+            pane.close()
+        self.panes = []
+        self.scene().clear()
+        self.centralWidget = None
+        self.ci = pg.GraphicsLayout()
+        self.setCentralItem(self.ci)
+
+    def chart(
+        self, row: int = 0, column: int = 0, x: str = "", y: str = "", title: str = "", span: int = 1
+    ) -> Any:
+        """A pyqtgraph PlotItem, whose `vb` is a Pane."""
+        self.panes.append(pane := Pane())
+        chart = self.ci.addPlot(row, column, colspan=span, viewBox=pane, enableMenu=False)
+        chart.hideButtons()
+        for side, words in (("bottom", x), ("left", y)):
+            _style(chart.getAxis(side), words)
+        if title:
+            chart.setTitle(marked_up(title), size="9pt")
+            chart.titleLabel.setMinimumWidth(1)
+        return chart
+
+    def matrix(
+        self, names: Sequence[str], whole: bool, x: str = "", left: int = 0, title: str = ""
+    ) -> dict[tuple[int, int], Pane]:
+        """Panes by (row, column), the lower triangle unless `whole`, with axes only at the edges."""
+        grid = self.ci.addLayout(0, left)
+        grid.setSpacing(3)
+        grid.setContentsMargins(0, 0, 0, 0)
+        count, panes = len(names), {}
+        if title:
+            grid.addLabel(f"<b>{escape(title)}</b>", 0, 1, colspan=count)
+        for row, column in (
+            (row, column) for row in range(count) for column in range(count if whole else row + 1)
+        ):
+            self.panes.append(pane := Pane())
+            pane.setBorder(pg.mkPen(theme.colours.line))
+            pane.setMouseEnabled(False, False)
+            pane.setMinimumSize(1, 1)
+            grid.addItem(pane, row + 1, column + 1)
+            panes[row, column] = pane
+        for at, name in enumerate(names):
+            for side, words, pane, place in (
+                ("left", name, panes[at, 0], (at + 1, 0)),
+                ("bottom", x or name, panes[count - 1, at], (count + 1, at + 1)),
+            ):
+                axis = pg.AxisItem(side, linkView=pane, showValues=count <= 7)
+                _style(axis, words)
+                axis.setTickPen(theme.colours.base)
+                grid.addItem(axis, *place)
+        return panes
+
+    def key(self, colours: Mapping[str, str], column: int, most: int = 24) -> None:
+        """Names and their colours, beside the charts."""
+        lines = [
+            f'<span style="color:{own}">■</span> {escape(name)}' for name, own in list(colours.items())[:most]
+        ]
+        lines += [f"and {len(colours) - most} more"] if len(colours) > most else []
+        key = self.ci.addLabel("<br>".join(lines), 0, column, rowspan=max(len(self.ci.rows), 1), size="9pt")
+        key.setMaximumWidth(key.itemRect().width() + 4)
+
+    def colour_bar(self, limits: Sequence[float], words: str, column: int) -> None:
+        bar = pg.ColorBarItem(
+            tuple(limits), width=14, colorMap="viridis", interactive=False, colorMapMenu=False
+        )
+        bar.getAxis("left").setLabel(marked_up(words))
+        bar.getAxis("left").enableAutoSIPrefix(False)
+        self.ci.addItem(bar, 0, column, rowspan=max(len(self.ci.rows), 1))
+
+    def save(self, path: Path) -> None:
+        area = self.viewport().rect()
+        with atomic.replacing(path) as draft:
+            draft.touch()  # Qt would fail without saying why
+            if path.suffix.lower() == ".svg":
+                drawing = QSvgGenerator()
+                drawing.setFileName(str(draft))
+                drawing.setSize(area.size())
+                drawing.setViewBox(area)
+                drawing.setResolution(self.logicalDpiX())
+                self._paint_on(drawing, area)
+            else:
+                image = QImage(area.size() * 2, QImage.Format.Format_RGB32)
+                image.setDevicePixelRatio(2)
+                self._paint_on(image, area)
+                if not image.save(str(draft)):
+                    raise OSError(0, "the picture could not be written", str(path))
+
+    def _paint_on(self, device: Any, area: QRect) -> None:
+        with QPainter(device) as painter:
+            painter.fillRect(area, theme.colours.base)
+            self.render(painter, QRectF(area), area)
+
+
+def marked_up(text: str) -> str:
+    """pyqtgraph reads every label as HTML."""
+    return escape(text).replace("\n", "<br>")
+
+
+def plain_numbers(axis: Any) -> None:
+    """For coordinates, which would otherwise be shown as 6.78e+06."""
+    axis.tickStrings = lambda values, scale, spacing: [f"{value:.10g}" for value in values]
+
+
+def pen(colour: str, width: float = 1, dashed: bool = False) -> Any:
+    return pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+
+
+def tint(colour: str, opacity: float) -> Any:
+    shade = pg.mkColor(colour)
+    shade.setAlphaF(opacity)
+    return shade
+
+
+def _style(axis: Any, words: str) -> None:
+    axis.enableAutoSIPrefix(False)
+    axis.setPen(theme.colours.faint)
+    axis.setTextPen(theme.colours.text)
+    axis.setStyle(maxTickLevel=1)
+    if words:
+        axis.setLabel(marked_up(words), color=theme.colours.text)

@@ -1,0 +1,52 @@
+"""The geometry to draw, as plain arrays. It needs no VTK, and can be made on any thread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers
+from geocore.data.grid import Grid
+from geocore.data.samples import Samples
+
+
+@dataclass(frozen=True)
+class Surface:
+    points: Floats  # from a local origin: float32 has half-metre steps at UTM northings
+    cells: Integers  # (cells, corners): faces have four, lines two and points one
+    owners: Integers  # the target or sample that each cell shows
+
+
+def block_faces(grid: Grid, active: Flags, visible: Flags, origin: Floats) -> Surface:
+    """Only the faces that no other visible block hides. Both masks are (z, y, x)."""
+    padded, numbers = np.pad(visible, 1), np.cumsum(active, dtype=np.int64).reshape(active.shape) - 1
+    corners, owners = [], []
+    for axis in range(3):
+        first, second = np.eye(3, dtype=int)[[(axis + 1) % 3, (axis + 2) % 3]]
+        square = np.array([0 * first, first, first + second, second])
+        for side in (0, 1):
+            beyond = [slice(1, -1)] * 3
+            beyond[2 - axis] = slice(2, None) if side else slice(None, -2)
+            exposed = np.argwhere(visible & ~padded[tuple(beyond)])
+            outward = square + np.eye(3, dtype=int)[axis] if side else square[::-1]
+            corners.append((exposed[:, None, ::-1] + outward).reshape(-1, 3))
+            owners.append(numbers[tuple(exposed.T)])
+    points = (np.concatenate(corners) @ grid.steps + (grid.origin - origin)).astype(np.float32)
+    return Surface(points, np.arange(len(points)).reshape(-1, 4), np.concatenate(owners))
+
+
+def scattered(places: Floats, visible: Flags, origin: Floats) -> Surface:
+    points = (places[visible] - origin).astype(np.float32)
+    return Surface(points, np.arange(len(points))[:, None], np.flatnonzero(visible))
+
+
+def drillholes(samples: Samples, origin: Floats) -> Surface:
+    """Each sample as a line along its hole, or as a point if it has no interval."""
+    places = samples.coordinates
+    if np.isnan(samples.depths).any():
+        return scattered(places, np.ones(len(samples), bool), origin)
+    steps = np.diff(places, axis=0) * (samples.holes[1:] == samples.holes[:-1])[:, None]
+    tangents = np.pad(steps, ((1, 0), (0, 0))) + np.pad(steps, ((0, 1), (0, 0)))
+    tangents[~tangents.any(axis=1)] = 0, 0, -1
+    halves = tangents * (samples.lengths / 2 / np.linalg.norm(tangents, axis=1))[:, None]
+    ends = (np.stack([places - halves, places + halves], axis=1) - origin).astype(np.float32).reshape(-1, 3)
+    return Surface(ends, np.arange(len(ends)).reshape(-1, 2), np.arange(len(samples)))

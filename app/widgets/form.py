@@ -1,0 +1,160 @@
+"""Settings, bound to the recipe."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QToolButton, QWidget
+
+from app import theme
+from app.document.document import Document
+from app.widgets.basics import column, empty, explain, holding, label
+from app.widgets.editors import Editor
+from geocore.errors import InputError
+from geocore.io.sources import Key
+
+Kind = TypeVar("Kind", bound=Editor)
+
+
+@dataclass
+class _Field:
+    name: str
+    caption: QLabel
+    complaint: QLabel
+    editor: Editor
+    read: Callable[[], Any]
+    changes: Callable[[Any], Mapping[Key, Any]]
+    proposed: Callable[[], Any]
+    shown: Callable[[], object]
+    refused_at: object = None  # the recipe that would not take what was typed
+
+
+class Section(QWidget):
+    """A heading that folds away its fields."""
+
+    def __init__(self, document: Document, title: str, folded: bool) -> None:
+        super().__init__()
+        self._document, self._fields = document, list[_Field]()
+        self._repeat: tuple[Callable[[], Sequence[Any]], Callable[[Any], object]] | None = None
+        self._items: Sequence[Any] | None = None
+        self.shown: Callable[[], object] = lambda: True
+        self.heading = QToolButton()
+        self.heading.setText(title)
+        self.heading.setProperty("role", "heading")
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.clicked.connect(lambda: self._fold(not self._body.isHidden()))
+        self._rows = QFormLayout()
+        self._rows.setContentsMargins(4, 0, 0, 4)
+        self._rows.setVerticalSpacing(4)
+        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._body = holding(self._rows)
+        self.setLayout(column(self.heading, self._body))
+        self._fold(folded)
+
+    def add(
+        self,
+        name: str,
+        editor: Kind,
+        key: Key,
+        tip: str = "",
+        *,
+        proposed: Callable[[], Any] = lambda: None,
+        shown: Callable[[], object] = lambda: True,
+        read: Callable[[], Any] | None = None,
+        changes: Callable[[Any], Mapping[Key, Any]] | None = None,
+        wide: bool = False,
+    ) -> Kind:
+        """{length} in the name is the unit of length. `read` and `changes` replace the plain use of the key."""
+        field = _Field(
+            name,
+            label(wrap=False),
+            label(role="error"),
+            editor,
+            read or (lambda: self._document.recipe.at(key)),
+            changes or (lambda value: {key: value}),
+            proposed,
+            shown,
+        )
+        editor.setObjectName(".".join(key))
+        editor.edited.connect(lambda: self._commit(field))
+        for widget in (editor, field.caption):
+            explain(widget, tip)
+        if name and not wide:
+            self._rows.addRow(field.caption, editor)
+        else:
+            self._rows.addRow(field.caption)
+            self._rows.addRow(editor)
+        self._rows.addRow(field.complaint)
+        self._fields.append(field)
+        return editor
+
+    def put(self, widget: QWidget) -> None:
+        self._rows.addRow(widget)
+
+    def repeat(self, items: Callable[[], Sequence[Any]], add: Callable[[Any], object]) -> None:
+        """Fill the section afresh, an item at a time, whenever the items change."""
+        self._repeat = items, add
+
+    def refresh(self) -> None:
+        if self._repeat and (items := list(self._repeat[0]())) != self._items:
+            self._items, self._fields = items, []
+            empty(self._rows)
+            while self._rows.rowCount():
+                self._rows.removeRow(0)
+            for item in items:
+                self._repeat[1](item)
+        self.setVisible(bool(self.shown()) and self._items != [])
+        for field in self._fields:
+            shown, refused = bool(field.shown()), field.refused_at is self._document.recipe
+            field.caption.setText(field.name.replace("{length}", self._document.length_unit))
+            self._rows.setRowVisible(field.caption, shown and bool(field.name))
+            self._rows.setRowVisible(field.editor, shown)
+            self._rows.setRowVisible(field.complaint, shown and refused)
+            if not refused:
+                field.editor.present(field.read(), field.proposed())
+
+    def _commit(self, field: _Field) -> None:
+        name = re.sub(r" \(.*\)$", "", field.name) or self.heading.text()
+        try:
+            field.refused_at = None
+            self._document.edit(f"change of {name}", field.changes(field.editor.value()))
+        except InputError as error:
+            field.refused_at = self._document.recipe
+            field.complaint.setText(f"{_without_key(str(error))} It was not changed.")
+        self.refresh()
+
+    def _fold(self, folded: bool) -> None:
+        self._body.setHidden(folded)
+        self.heading.setIcon(theme.icon("chevron-right" if folded else "chevron-down"))
+
+
+class Form(QScrollArea):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self._sections, self._column = document, list[Section](), column(None, margin=8)
+        self.setWidget(holding(self._column))
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(25 * self.fontMetrics().horizontalAdvance("Mi") - 30)
+
+    def section(self, title: str, folded: bool = False) -> Section:
+        self._sections.append(section := Section(self._document, title, folded))
+        self.put(section)
+        return section
+
+    def put(self, widget: QWidget) -> None:
+        self._column.insertWidget(self._column.count() - 1, widget)
+
+    def refresh(self) -> None:
+        for section in self._sections:
+            section.refresh()
+
+
+def _without_key(message: str) -> str:
+    """Beside its field, a complaint need not name the recipe's key."""
+    message = re.sub(r"^In [\w.\"%/ -]+?( \(entry \d+\))*, ", "", message)
+    message = re.sub(r"^\w+\.\S+( \(entry \d+\))* should", "This should", message)
+    return message[:1].upper() + message[1:].replace("a valid integer", "a whole number")

@@ -1,0 +1,130 @@
+"""Errors, questions and findings, shown beside their cause."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from app import theme
+from app.document.document import Document
+from app.widgets.basics import button, column, empty, holding, icon_label, label, row
+from app.widgets.editors import Options
+from geocore.errors import Ambiguous, InputError
+from geocore.findings import Choice, Finding
+
+_WORDS = {
+    ".": "Decimal point",
+    ",": "Decimal comma",
+    "missing": "Missing",
+    "zero": "Zero",
+    "half": "Half the limit",
+    "limit": "The limit",
+    "keep": "Keep",
+    "drop": "Leave out",
+    "stop": "Stop with an error",
+    "repair": "Repair",
+    "first": "Use the first",
+    "last": "Use the last",
+    "vertical": "Take as vertical",
+    "swap": "Swap",
+    "trim": "Trim the later row",
+    "cut": "Cut at the end",
+    "merge": "Merge",
+    "negative-down": "Negative is down",
+    "positive-down": "Positive is down",
+    "all-down": "All go down",
+}
+
+
+class Notice(QFrame):
+    """One message, with buttons for what can be done about it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "notice")
+        self.setLayout(column(margin=7))
+        self.text = ""
+        self.hide()
+
+    def tell(
+        self, text: str, kind: str = "information", actions: Mapping[str, Callable[[], object]] | None = None
+    ) -> None:
+        """No text hides it. The kind is information, good, warning or error."""
+        if text != self.text and (layout := self.layout()) is not None:
+            self.text = text
+            empty(layout)
+            buttons = [button(words, action) for words, action in (actions or {}).items()]
+            line = row(_mark(kind), message := label(text), *(buttons if len(buttons) == 1 else ()))
+            line.setStretchFactor(message, 1)
+            layout.addWidget(holding(column(line, *([row(*buttons, None)] if len(buttons) > 1 else []))))
+        self.setVisible(bool(text))
+
+    def object_to(self, error: InputError, document: Document) -> None:
+        """A question comes with its answers."""
+        if isinstance(error, Ambiguous):
+            answer = partial(_choose, document, error.key)
+            answers = {_WORDS.get(choice, choice): partial(answer, choice) for choice in error.choices}
+            self.tell(error.question, "warning", answers)
+        else:
+            self.tell(str(error), "error")
+
+
+class FindingsList(QScrollArea):
+    """Warnings first, each with its rows and its choice of treatment."""
+
+    rows_wanted = Signal(object)
+
+    def __init__(self, document: Document, with_rows: bool = False) -> None:
+        super().__init__()
+        self._document, self._with_rows, self._column = document, with_rows, column(margin=6)
+        self.findings: Sequence[Finding] = ()
+        self.setWidget(holding(self._column))
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+    def present(self, findings: Sequence[Finding]) -> None:
+        self.findings = findings
+        empty(self._column)
+        uses = Counter(finding.choice.key for finding in findings if finding.choice)
+        for finding in sorted(findings, key=lambda finding: not finding.warning):
+            words = holding(
+                column(label(finding.message), *([label(finding.place, "faint")] if finding.table else []))
+            )
+            line = row(_mark("warning" if finding.warning else "information"), words, margin=5)
+            line.setStretchFactor(words, 1)
+            if (choice := finding.choice) and choice.key[-1] != "encoding":  # that is settled on import
+                for widget in self._treatment(choice, finding.warning and uses[choice.key] == 1):
+                    line.addWidget(widget)
+            if self._with_rows and finding.rows is not None:
+                line.addWidget(button("Rows", partial(self.rows_wanted.emit, finding)))
+            card = QFrame()
+            card.setProperty("role", "notice")
+            card.setLayout(line)
+            self._column.addWidget(card)
+        self._column.addStretch()
+
+    def _treatment(self, choice: Choice, doubtful: bool) -> list[QWidget]:
+        options = Options({option: _WORDS.get(option, option) for option in choice.options})
+        options.setObjectName(".".join(choice.key))
+        options.present(choice.taken)
+        options.edited.connect(lambda: _choose(self._document, choice.key, options.value()))
+        if self._document.recipe.at(choice.key) is None and (doubtful or choice.key[-1] == "dips"):
+            return [options, button("Confirm", partial(_choose, self._document, choice.key, choice.taken))]
+        return [options]
+
+
+def _choose(document: Document, key: tuple[str, ...], option: str) -> None:
+    document.edit("choice of treatment", {key: option})
+
+
+def _mark(kind: str) -> QWidget:
+    colours = theme.colours
+    marks = {
+        "information": ("information-outline", colours.faint),
+        "good": ("check-circle", colours.good),
+        "warning": ("alert", colours.warning),
+        "error": ("alert-circle", colours.error),
+    }
+    return icon_label(*marks[kind])

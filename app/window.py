@@ -1,0 +1,282 @@
+"""The main window: its commands, and which study is open."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import (
+    QAction,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QGuiApplication,
+    QKeySequence,
+    QUndoGroup,
+)
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSizePolicy, QWidget
+
+from app import preferences, theme
+from app.document import opening
+from app.document.document import Document
+from app.document.opening import Study
+from app.panels.data.import_dialog import ImportDialog, choose_files
+from app.panels.welcome import Welcome
+from app.tasks import Tasks
+from app.widgets import dialogs
+from app.widgets.basics import button, column, empty, holding, row, without_shortcut
+from app.widgets.dialogs import Answer
+from app.widgets.jobs import JobsBar
+from app.widgets.manual import Manual
+from app.workspace import Workspace
+from geocore.errors import InputError
+from geocore.examples.catalogue import Example
+
+Keys = QKeySequence.StandardKey
+
+
+class Window(QMainWindow):
+    def __init__(self, workers: int | None = None) -> None:
+        super().__init__()
+        self.tasks, self._histories = Tasks(self, workers), QUndoGroup(self)
+        self.document: Document | None = None
+        self.workspace: Workspace | None = None
+        self.manual: Manual | None = None
+        self._icons: dict[QAction, str] = {}
+        self._needing_study: list[QAction] = []
+        system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        self._dark = bool(preferences.stored().value("dark", system_dark, bool))
+        theme.apply(self._dark)
+        self._page = column()
+        self.jobs = JobsBar(self.tasks)
+        self.setCentralWidget(holding(layout := column(self._page, self.jobs)))
+        layout.setStretchFactor(self._page, 1)
+        self._add_commands()
+        self.setAcceptDrops(True)
+        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+        if geometry := preferences.stored().value("geometry"):
+            self.restoreGeometry(geometry)  # type: ignore[call-overload]
+        self._show()
+
+    def open_path(self, path: Path) -> None:
+        self._open(partial(opening.saved, path))
+
+    def open_example(self, example: Example) -> None:
+        self._open(partial(opening.example, example))
+
+    def import_files(self, paths: Sequence[Path] = ()) -> None:
+        """With no paths it shows the study's files, or asks for some if it has none."""
+        if (
+            not paths
+            and not (self.document and self.document.recipe.files)
+            and not (paths := choose_files(self))
+        ):
+            return
+        if not self.document:
+            self._adopt(opening.blank())
+        assert self.document
+        ImportDialog(self.document, paths, self).open()
+
+    def run_all(self) -> None:
+        self._finish_typing()
+        if self.document:
+            self.document.pipeline.run("simulation")
+
+    def save(self, elsewhere: bool = False, then: Callable[[], object] = lambda: None) -> None:
+        self._finish_typing()
+        if not (document := self.document):
+            return
+        if document.has_home and not elsewhere:
+            document.save(then=then)
+        elif path := dialogs.file_to_save(self, "Save the project as a new folder", document.title, {}):
+            document.save(path, then)
+
+    def report_unexpected(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        details = "".join(traceback.format_exception(kind, error, trace))
+        with (log := preferences.home() / "errors.log").open("a", encoding="utf-8") as file:
+            file.write(details)
+        if not QApplication.activeModalWidget():
+            dialogs.complain(
+                self, f"Orelens met an unexpected error. Save your work. It is recorded in {log}.", details
+            )
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if len(paths) == 1 and opening.is_study(paths[0]):
+            self.open_path(paths[0])
+        elif paths:
+            self.import_files(paths)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._may_leave(then=self.close):
+            preferences.stored().setValue("geometry", self.saveGeometry())
+            self._adopt(None)
+            self.tasks.stop_all()
+        else:
+            event.ignore()
+
+    def _add_commands(self) -> None:
+        bar = self.addToolBar("Commands")
+        bar.setMovable(False)
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.toggleViewAction().setVisible(False)
+
+        def add(
+            menu: QMenu, text: str, keys: Keys | str, action: Callable[[], object], icon: str = ""
+        ) -> QAction:
+            made = menu.addAction(text)
+            made.setShortcut(QKeySequence(keys))
+            made.triggered.connect(lambda: action())
+            if icon:
+                self._icons[made] = icon
+                bar.addAction(made)
+            return made
+
+        file, edit, view, helping = (
+            self.menuBar().addMenu(name) for name in ("&File", "&Study", "&View", "&Help")
+        )
+        add(file, "&New", Keys.New, partial(self._open, opening.blank), "file-outline")
+        add(file, "&Open…", Keys.Open, self._choose_project, "folder-open-outline")
+        add(file, "Open a r&ecipe…", "", self._choose_recipe)
+        self._recent = file.addMenu("&Recent projects")
+        self._recent.aboutToShow.connect(self._list_recent)
+        self._needing_study += [
+            add(file, "&Save", Keys.Save, self.save, "content-save-outline"),
+            add(file, "Save &as…", "Ctrl+Shift+S", partial(self.save, elsewhere=True)),
+            add(file, "&Close the project", Keys.Close, self._leave),
+        ]
+        add(file, "&Import…", "Ctrl+I", self._import_more, "import")
+        add(file, "&Quit", "Ctrl+Q", self.close)
+        bar.addSeparator()
+        undo, redo = self._histories.createUndoAction(self), self._histories.createRedoAction(self)
+        for action, name, keys in ((undo, "undo", Keys.Undo), (redo, "redo", Keys.Redo)):
+            action.setShortcuts(keys)
+            action.setIconText(name.title())
+            self._icons[action] = name
+            edit.addAction(action)
+            bar.addAction(action)
+        self._needing_study.append(add(edit, "Run &all", "F5", self.run_all))
+        dark = add(view, "&Dark theme", "", self._switch_theme)
+        dark.setCheckable(True)
+        dark.setChecked(self._dark)
+        add(helping, "&Manual", "F1", self._help, "help-circle-outline")
+        self.run_button = button("Run all", self.run_all, "main", "play")
+        bar.addWidget(rest := holding(row(None, self.run_button)))
+        rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+
+    def _choose_project(self) -> None:
+        if path := dialogs.folder_to_open(self, "Open a project's folder"):
+            self.open_path(path)
+
+    def _choose_recipe(self) -> None:
+        if paths := dialogs.files_to_open(self, "Open a recipe", "Recipes (*.toml)"):
+            self.open_path(paths[0])
+
+    def _import_more(self) -> None:
+        if paths := choose_files(self):
+            self.import_files(paths)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in preferences.recent_projects():
+            self._recent.addAction(without_shortcut(str(path)), partial(self.open_path, path))
+        if self._recent.isEmpty():
+            self._recent.addAction("None yet").setEnabled(False)
+
+    def _help(self) -> None:
+        self.manual = self.manual or Manual(self)
+        self.manual.turn_to(self.workspace.panel.page if self.workspace else "index")
+
+    def _switch_theme(self) -> None:
+        self._dark = not self._dark
+        preferences.stored().setValue("dark", self._dark)
+        theme.apply(self._dark)
+        title = self.workspace and self.workspace.panel.title
+        self._show()
+        if self.workspace and title:
+            self.workspace.turn_to(title)
+
+    def _open(self, obtain: Callable[[], Study]) -> None:
+        def start() -> None:
+            self.tasks.start("open", "Opening", lambda work: obtain(), self._adopt, self._complain)
+
+        if self._may_leave(then=start):
+            start()
+
+    def _leave(self) -> None:
+        if self._may_leave(then=self._leave):
+            self._adopt(None)
+
+    def _may_leave(self, then: Callable[[], object]) -> bool:
+        """If the user first saves, the answer is no, and `then` is called once that is done."""
+        self._finish_typing()
+        if not (document := self.document):
+            return True
+        if document.modified:
+            answer = dialogs.ask(
+                self, f"Save the changes to {document.title}?", Answer.Save | Answer.Discard | Answer.Cancel
+            )
+            if answer == Answer.Save:
+                self.save(then=then)
+            return answer == Answer.Discard
+        if not document.busy:
+            return True
+        return dialogs.ask(self, "Work is still under way. Stop it?", Answer.Yes | Answer.No) == Answer.Yes
+
+    def _adopt(self, study: Study | None) -> None:
+        if self.document:
+            self._histories.removeStack(self.document.history)
+            self.document.close()
+        self.document = document = study and Document(study, self.tasks)
+        if document:
+            document.changed.connect(self._name)
+            document.failed.connect(self._complain)
+            self._histories.addStack(document.history)
+            self._histories.setActiveStack(document.history)
+            if document.has_home:
+                preferences.remember_project(document.folder.path)
+        self._show()
+
+    def _show(self) -> None:
+        if self.workspace:
+            self.workspace.release()
+        empty(self._page)
+        self.workspace = self.document and Workspace(self.document)
+        page: QWidget
+        if self.workspace:
+            page = self.workspace
+            self.workspace.import_wanted.connect(self.import_files)
+        else:
+            page = welcome = Welcome()
+            welcome.import_wanted.connect(self.import_files)
+            welcome.open_wanted.connect(self._choose_project)
+            welcome.project_wanted.connect(self.open_path)
+            welcome.example_wanted.connect(self.open_example)
+        self._page.addWidget(page)
+        for action, name in self._icons.items():
+            action.setIcon(theme.icon(name))
+        self.run_button.setIcon(theme.icon("play", theme.colours.on_accent))
+        for command in (*self._needing_study, self.run_button):
+            command.setEnabled(self.document is not None)
+        self._name()
+
+    def _name(self) -> None:
+        document = self.document
+        self.setWindowTitle(f"{document.title}[*] – Orelens" if document else "Orelens[*]")
+        self.setWindowModified(bool(document and document.modified))
+
+    def _complain(self, error: InputError) -> None:
+        dialogs.complain(self, str(error))
+
+    def _finish_typing(self) -> None:
+        """A shortcut or a toolbar button leaves the focus in a field whose text is not yet in the recipe."""
+        if focused := self.focusWidget():
+            focused.clearFocus()

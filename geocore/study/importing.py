@@ -1,0 +1,213 @@
+"""From the files that a user picks to their places in a recipe."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from geocore.data import columns
+from geocore.data.reader import Reader
+from geocore.data.roles import ROLES, Offer, Purpose, guess_purpose, offer
+from geocore.data.sample_settings import SampleSettings
+from geocore.errors import Ambiguous, InputError
+from geocore.io.files import Files, contents
+from geocore.io.mesh import Mesh
+from geocore.io.sources import File, Key
+from geocore.io.table import Table
+from geocore.settings import Settings
+from geocore.study.recipe import Recipe
+
+TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".out",
+    ".gslib",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".parquet",
+)
+SHAPE_SUFFIXES = (".dxf", ".obj", ".stl", ".omf")
+SHAPES: tuple[Purpose, ...] = ("topography", "wireframe")
+
+_KEYS: dict[Purpose, tuple[Key, ...]] = {
+    "points": (("samples", "file"),),
+    "collar": (("samples", "collar"),),
+    "survey": (("samples", "survey"),),
+    "blocks": (("targets", "blocks"),),
+    "places": (("targets", "points"),),
+    "topography": (("targets", "below"), ("samples", "filters", "below")),
+    "wireframe": (("targets", "inside"), ("samples", "filters", "inside")),
+}
+
+
+class Item(Settings):
+    """A table or a shape, and what it is for."""
+
+    file: File
+    purpose: Purpose | None  # None leaves it out
+    shape: bool = False
+    held: bool = False  # it is already the project's own copy
+
+
+@dataclass(frozen=True)
+class Inspection:
+    name: str
+    content: Table | Mesh | None = None
+    columns: dict[str, str | None] = field(default_factory=dict)  # by role
+    problem: str = ""
+
+
+def items_of(recipe: Recipe) -> tuple[Item, ...]:
+    items = [Item(file=file, purpose="intervals", held=True) for file in recipe.samples.intervals]
+    for purpose, keys in _KEYS.items():
+        if file := next(filter(None, map(recipe.at, keys)), None):
+            items.append(Item(file=file, purpose=purpose, shape=purpose in SHAPES, held=True))
+    return _in_order(items)
+
+
+def with_files(items: Sequence[Item], paths: Iterable[Path], files: Files) -> tuple[Item, ...]:
+    """These items and those in some more files or folders, each with a likely purpose.
+
+    A new item displaces an old one that it is a newer copy of, or that cannot stand beside it.
+    """
+    read: list[tuple[File, bool, Table | Mesh | None]] = []
+    for path in _files_among(paths):
+        parts, content = [(File(path=str(path)), path.suffix.lower() in SHAPE_SUFFIXES)], None
+        with suppress(InputError):
+            parts = contents(path)
+        for file, shape in parts:
+            try:
+                content = files.mesh(file, ()) if shape else files.table(file, ())
+            except InputError:  # `inspect` will say why
+                content = None
+            read.append((file, shape, content))
+    drilled = any(item.purpose == "intervals" for item in items) or any(
+        isinstance(content, Table) and guess_purpose(content, False) == "intervals" for *_, content in read
+    )
+    new: list[Item] = []
+    for file, shape, content in read:
+        purpose = None
+        if isinstance(content, Table):
+            purpose = guess_purpose(content, drilled)
+        elif content:
+            purpose = "wireframe" if content.closed else "topography"
+        new.append(Item(file=file, purpose=purpose, shape=shape))
+    kept: list[Item] = []
+    for item in [*_in_order(new), *items]:
+        name = inspect(item, files).name
+        displaced = any(
+            _clash(item.purpose, other.purpose) or (other.purpose and inspect(other, files).name == name)
+            for other in kept
+        )
+        kept.append(item.model_copy(update={"purpose": None}) if displaced else item)
+    return _in_order(kept)
+
+
+def inspect(item: Item, files: Files) -> Inspection:
+    name = Path(item.file.path).name + (f" [{item.file.sheet}]" if item.file.sheet else "")
+    try:
+        if item.shape:
+            return Inspection(name, files.mesh(item.file, ()))
+        table = files.table(item.file, ())
+    except InputError as error:
+        return Inspection(name, problem=str(error))
+    reader, found, problems = Reader(table, item.file, ()), dict[str, str | None](), []
+    needed, optional = ROLES.get(item.purpose, ((), ()))
+    for role in (*needed, *optional):
+        found[role] = None
+        try:
+            found[role] = reader.column(role)
+        except InputError as error:
+            problems.append(error.question if isinstance(error, Ambiguous) else str(error))
+        if role in needed and not found[role]:
+            problems.append(f"Choose the column that holds the {columns.MEANINGS[role].lower()}.")
+    twice = [column for column, uses in Counter(found.values()).items() if column and uses > 1]
+    problems += [f"{column} is chosen twice." for column in twice]
+    return Inspection(table.name, table, found, next(iter(problems), ""))
+
+
+def conflict(items: Sequence[Item]) -> str:
+    """Why these items cannot all be used, or ''."""
+    for at, item in enumerate(items):
+        for other in items[:at]:
+            if _clash(item.purpose, other.purpose):
+                if item.purpose == other.purpose:
+                    return "Two files have the same purpose, and only interval tables may. Leave one out."
+                if item.purpose in ("blocks", "places"):
+                    return "Simulate either a block model or a table of places. Leave one out."
+                return "Samples come either from one table of points or from drillhole tables. Leave one kind out."
+    return ""
+
+
+def changes_for(recipe: Recipe, items: Sequence[Item], files: Files) -> dict[Key, Any]:
+    """The edit that makes these the recipe's files, and keeps whatever settings still apply."""
+    chosen = {item.purpose: item.file for item in items}
+    before = {item.purpose: item.file for item in items_of(recipe)}
+    changes: dict[Key, Any] = {
+        ("samples", "intervals"): [own.file for own in items if own.purpose == "intervals"]
+    }
+    for purpose, keys in _KEYS.items():
+        if chosen.get(purpose) != before.get(purpose):
+            changes |= dict.fromkeys(keys, chosen.get(purpose))
+    if changes.keys() & {("targets", "blocks"), ("targets", "points")}:
+        changes |= _target_changes(chosen.get("blocks") or chosen.get("places"), files)
+    samples = recipe.edited(changes).samples
+    offered = sample_offer(samples, files)
+    if not samples.rock or not columns.named(samples.rock, offered.codes):
+        changes["samples", "rock"] = (
+            offered.recognised("rock") if samples.tables != recipe.samples.tables else None
+        )
+    if samples.weight and not offered.variable(samples.weight):
+        changes |= {("samples", "weight"): None, ("samples", "declustering", "method"): None}
+    if not samples.intervals:
+        changes["samples", "compositing"] = None
+    return changes | recipe.choosing([name for name in samples.variables if offered.variable(name)])
+
+
+def sample_offer(settings: SampleSettings, files: Files) -> Offer:
+    assays = {key: file for key, file in settings.tables.items() if key[1] in ("file", "intervals")}
+    return offer(
+        [Reader(files.table(file, key), file, key, settings.named_columns) for key, file in assays.items()]
+    )
+
+
+def target_offer(file: File, files: Files) -> Offer:
+    return offer([Reader(files.table(file, ()), file, ())])
+
+
+def _target_changes(file: File | None, files: Files) -> dict[Key, Any]:
+    """A grid typed for other targets would not suit these."""
+    changes: dict[Key, Any] = {
+        ("targets", name): None for name in ("origin", "size", "count", "rotation", "near_data")
+    }
+    offered = file and target_offer(file, files)
+    return changes | {("targets", role): offered and offered.recognised(role) for role in ("rock", "density")}
+
+
+def _clash(one: Purpose | None, other: Purpose | None) -> bool:
+    pair = {one, other}
+    if None in pair or pair == {"intervals"}:
+        return False
+    drilled = bool(pair & {"collar", "survey", "intervals"})
+    return one == other or pair == {"blocks", "places"} or ("points" in pair and drilled)
+
+
+def _in_order(items: Iterable[Item]) -> tuple[Item, ...]:
+    order = ["collar", "survey", "intervals", "points", "blocks", "places", *SHAPES, None]
+    return tuple(sorted(items, key=lambda item: order.index(item.purpose)))
+
+
+def _files_among(paths: Iterable[Path]) -> Iterable[Path]:
+    for path in sorted(paths):
+        if path.is_dir():
+            yield from sorted(
+                own for own in path.iterdir() if own.suffix.lower() in TABLE_SUFFIXES + SHAPE_SUFFIXES
+            )
+        else:
+            yield path
