@@ -8,21 +8,14 @@ from pathlib import Path
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = ArgumentParser(
-        prog="orelens", description="From drillholes to a block model with its uncertainty."
-    )
-    parser.add_argument(
-        "project", nargs="?", type=Path, metavar="PROJECT", help="a project's folder, or a recipe"
-    )
+    parser = ArgumentParser(prog="orelens", description="From drillholes to a block model with its uncertainty.")
+    parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="a project's folder, or a recipe")
     options = parser.parse_args(arguments)
     if sys.platform == "linux" and "QT_QPA_PLATFORM" not in os.environ:
         if os.environ.get("DISPLAY"):
             os.environ["QT_QPA_PLATFORM"] = "xcb"  # VTK cannot draw into a Wayland window
         elif not os.environ.get("WAYLAND_DISPLAY"):
-            print(
-                "error: There is no display to open a window on. geocore runs a study without one.",
-                file=sys.stderr,
-            )
+            print("error: There is no display to open a window on. geocore runs a study without one.", file=sys.stderr)
             return 2
 
     # Imported late, so that --help answers at once and Qt sees the platform chosen above.

@@ -137,9 +137,7 @@ class Tasks(QObject):
         elif isinstance(error, InputError | OSError | MemoryError):
             job.on_failed(InputError.explaining(error))
         else:
-            job.on_failed(
-                InputError(f"Orelens met an unexpected error: {error!r}. Your project is unharmed.")
-            )
+            job.on_failed(InputError(f"Orelens met an unexpected error: {error!r}. Your project is unharmed."))
             raise error
 
 

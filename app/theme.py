@@ -68,6 +68,7 @@ NO_ROCK = "#9aa0a8"
 colours = LIGHT
 
 _STYLE = """
+QHeaderView::section {{ padding: 3px 8px; border: 0; border-bottom: 1px solid {line}; background: {window}; }}
 QToolBar {{ border: 0; border-bottom: 1px solid {line}; spacing: 4px; padding: 3px 6px; }}
 QListWidget#steps {{ border: 0; background: {window}; outline: 0; }}
 QLabel[role="title"] {{ font-size: 26px; font-weight: 600; }}
@@ -131,6 +132,11 @@ def ramp(shares: Floats) -> Pixels:
     table = pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True)
     table = np.vstack([table, np.zeros(4, np.uint8)])
     return table[np.nan_to_num(np.clip(shares, 0, 1) * 255, nan=256).astype(int)]
+
+
+def crowding(densities: Floats) -> Pixels:
+    """The ramp without its darkest part, in which a lone point would vanish on a dark page."""
+    return ramp(0.25 + 0.75 * densities)
 
 
 class RockColours:

@@ -7,15 +7,7 @@ from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import (
-    QAction,
-    QCloseEvent,
-    QDragEnterEvent,
-    QDropEvent,
-    QGuiApplication,
-    QKeySequence,
-    QUndoGroup,
-)
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeySequence, QUndoGroup
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSizePolicy, QWidget
 
 from app import preferences, theme
@@ -68,11 +60,7 @@ class Window(QMainWindow):
 
     def import_files(self, paths: Sequence[Path] = ()) -> None:
         """With no paths it shows the study's files, or asks for some if it has none."""
-        if (
-            not paths
-            and not (self.document and self.document.recipe.files)
-            and not (paths := choose_files(self))
-        ):
+        if not paths and not (self.document and self.document.recipe.files) and not (paths := choose_files(self)):
             return
         if not self.document:
             self._adopt(opening.blank())
@@ -93,9 +81,7 @@ class Window(QMainWindow):
         elif path := dialogs.file_to_save(self, "Save the project as a new folder", document.title, {}):
             document.save(path, then)
 
-    def report_unexpected(
-        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
-    ) -> None:
+    def report_unexpected(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         details = "".join(traceback.format_exception(kind, error, trace))
         with (log := preferences.home() / "errors.log").open("a", encoding="utf-8") as file:
             file.write(details)
@@ -129,9 +115,7 @@ class Window(QMainWindow):
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar.toggleViewAction().setVisible(False)
 
-        def add(
-            menu: QMenu, text: str, keys: Keys | str, action: Callable[[], object], icon: str = ""
-        ) -> QAction:
+        def add(menu: QMenu, text: str, keys: Keys | str, action: Callable[[], object], icon: str = "") -> QAction:
             made = menu.addAction(text)
             made.setShortcut(QKeySequence(keys))
             made.triggered.connect(lambda: action())
@@ -140,9 +124,7 @@ class Window(QMainWindow):
                 bar.addAction(made)
             return made
 
-        file, edit, view, helping = (
-            self.menuBar().addMenu(name) for name in ("&File", "&Study", "&View", "&Help")
-        )
+        file, edit, view, helping = (self.menuBar().addMenu(name) for name in ("&File", "&Study", "&View", "&Help"))
         add(file, "&New", Keys.New, partial(self._open, opening.blank), "file-outline")
         add(file, "&Open…", Keys.Open, self._choose_project, "folder-open-outline")
         add(file, "Open a r&ecipe…", "", self._choose_recipe)

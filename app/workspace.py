@@ -2,14 +2,7 @@
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
-from PySide6.QtWidgets import (
-    QListWidget,
-    QStackedWidget,
-    QStyle,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QListWidget, QStackedWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from app import theme
 from app.document.document import Document
@@ -105,10 +98,7 @@ class _StepDelegate(QStyledItemDelegate):
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
     ) -> None:
         kind, (words, colour), colours = PANELS[index.row()], index.data(_STATUS), theme.colours
-        area, chosen = (
-            option.rect.adjusted(5, 3, -2, -1),
-            bool(option.state & QStyle.StateFlag.State_Selected),
-        )
+        area, chosen = (option.rect.adjusted(5, 3, -2, -1), bool(option.state & QStyle.StateFlag.State_Selected))
         painter.save()
         if chosen:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -39,13 +39,9 @@ def _parser() -> ArgumentParser:
     actions = parser.add_subparsers(required=True, metavar="ACTION")
 
     run = actions.add_parser("run", help="run whatever is missing or out of date")
-    run.add_argument(
-        "recipe", type=Path, metavar="RECIPE", help="a TOML file, such as a project's recipe.toml"
-    )
+    run.add_argument("recipe", type=Path, metavar="RECIPE", help="a TOML file, such as a project's recipe.toml")
     run.add_argument("--out", type=Path, required=True, metavar="PROJECT", help="the project's folder")
-    run.add_argument(
-        "--workers", type=_positive, default=available_cores(), metavar="N", help="default: all cores"
-    )
+    run.add_argument("--workers", type=_positive, default=available_cores(), metavar="N", help="default: all cores")
     run.set_defaults(action=_run)
 
     samples = actions.add_parser("samples", help="print the prepared samples as CSV")

@@ -12,9 +12,7 @@ class InputError(ValueError):
     def explaining(error: "InputError | OSError | MemoryError") -> "InputError":
         """The machine's refusals, in the same form."""
         if isinstance(error, MemoryError):
-            return InputError(
-                "There is not enough memory. Close other programs, or use fewer blocks or realisations."
-            )
+            return InputError("There is not enough memory. Close other programs, or use fewer blocks or realisations.")
         if isinstance(error, OSError):
             return InputError(
                 f"{error.filename or 'A file'} could not be used: {error.strerror or error}. "

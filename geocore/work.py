@@ -38,9 +38,7 @@ class Work:
         self.check()
         self.on_progress(stage, fraction)
 
-    def map(
-        self, function: Callable[[Item], Outcome], items: Sequence[Item], stage: str
-    ) -> Iterator[Outcome]:
+    def map(self, function: Callable[[Item], Outcome], items: Sequence[Item], stage: str) -> Iterator[Outcome]:
         """The outcome for each item, in order."""
         self.report(stage, 0)
         outcomes = self._shared(self.executor, function, items) if self.executor else map(function, items)

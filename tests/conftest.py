@@ -9,12 +9,7 @@ import sys
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "quick",
-    derandomize=True,
-    max_examples=40,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
+    "quick", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
 

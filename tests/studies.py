@@ -1,11 +1,13 @@
 """Short ways to run a study in a test or a benchmark."""
 
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 
 import geocore
+from geocore.examples.fields import gaussian_fields
 from geocore.io.files import Files
 from geocore.study.folder import ProjectFolder
 from geocore.study.recipe import Recipe
@@ -30,9 +32,7 @@ def run(path, last="simulation", workers=2, **tables):
 
 
 def write_points(path, coordinates, **columns):
-    pd.DataFrame({**dict(zip("xyz", np.transpose(coordinates), strict=False)), **columns}).to_csv(
-        path, index=False
-    )
+    pd.DataFrame({**dict(zip("xyz", np.transpose(coordinates), strict=False)), **columns}).to_csv(path, index=False)
     return str(path)
 
 
@@ -47,10 +47,7 @@ def hold_out(folder, settings, **tables):
     file = write_points(folder / "training.csv", training.coordinates, hole=training.holes, **values)
     places = write_points(folder / "places.csv", truth.coordinates)
     run(
-        folder / "project",
-        samples={"file": file, "variables": samples.variables},
-        targets={"points": places},
-        **tables,
+        folder / "project", samples={"file": file, "variables": samples.variables}, targets={"points": places}, **tables
     )
     project = geocore.open_project(folder / "project")
     scores = []
@@ -58,3 +55,28 @@ def hold_out(folder, settings, **tables):
         realisations = project.realisations(name)
         scores.append((crps_skill(realisations, true, values[name]), coverage(realisations, true, 0.9)))
     return np.mean(scores, axis=0)
+
+
+def write(folder, name, text):
+    (folder / name).write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+    return str(folder / name)
+
+
+def messages(result):
+    return "\n".join(map(str, result.findings))
+
+
+def small_deposit(folder, holes=36, seed=0):
+    """Vertical holes of eight samples as a table of points: two related grades and two rock types."""
+    random = np.random.default_rng(seed)
+    plan = np.repeat(random.uniform(0, 100, (holes, 2)), 8, axis=0)
+    places = np.column_stack([plan, np.tile(np.arange(1.0, 16, 2), holes)]).round(2)
+    first, second = gaussian_fields(places, 2, (60, 40, 12), seed, nugget=0.1)
+    return write_points(
+        folder / "deposit.csv",
+        places,
+        hole=np.repeat([f"H{number:02}" for number in range(holes)], 8),
+        Cu_pct=np.exp(0.6 * first).round(3),
+        Au_gpt=np.exp(0.5 * first + 0.5 * second).round(3),
+        rock=np.where(places[:, 2] + 3 * first > 9, "oxide", "fresh"),
+    )

@@ -61,6 +61,4 @@ def same(first: object, second: object) -> bool:
     """Settings and plain values are the same if equal; results and arrays only if they are one object."""
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(same, first, second))
-    return first is second or (
-        isinstance(first, str | int | float | MethodType | Settings) and first == second
-    )
+    return first is second or (isinstance(first, str | int | float | MethodType | Settings) and first == second)

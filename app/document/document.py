@@ -49,9 +49,7 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return not self.history.isClean() or (
-            not self.has_home and self.pipeline.result("simulation") is not None
-        )
+        return not self.history.isClean() or (not self.has_home and self.pipeline.result("simulation") is not None)
 
     @property
     def busy(self) -> bool:

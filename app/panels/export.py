@@ -41,9 +41,7 @@ class ExportPanel(Panel):
 
         tip = "From 0 to 100, parted by spaces."
         section = self.form.section("Columns")
-        section.add(
-            "Percentiles", NumberList("none"), ("export", "quantiles"), tip, read=percents, changes=quantiles
-        )
+        section.add("Percentiles", NumberList("none"), ("export", "quantiles"), tip, read=percents, changes=quantiles)
         cutoffs = self.form.section("Probability above cut-offs")
         cutoffs.repeat(
             lambda: document.recipe.samples.variables,
@@ -69,14 +67,10 @@ class ExportPanel(Panel):
     def _export_samples(self) -> None:
         if self.pipeline.is_current("samples"):
             samples = self.pipeline.result("samples").samples
-            self._export(
-                "samples", counted(len(samples), "sample"), lambda path, work: export_samples(samples, path)
-            )
+            self._export("samples", counted(len(samples), "sample"), lambda path, work: export_samples(samples, path))
 
     def _export(self, name: str, what: str, write: Callable[[Path, Work], None]) -> None:
-        if path := dialogs.file_to_save(
-            self, f"Export the {name}", f"{self.document.title} {name}.csv", _CSV
-        ):
+        if path := dialogs.file_to_save(self, f"Export the {name}", f"{self.document.title} {name}.csv", _CSV):
             self.outcome.tell("")
             self.document.tasks.start(
                 (self.document, path),

@@ -20,6 +20,4 @@ def add_shape_ticks(section: Section, document: Document, table: Key) -> None:
 
     for name, words in (("below", "Below the topography"), ("inside", "Inside the wireframe")):
         tip = "The shape is removed from the study once neither the samples nor the blocks use it."
-        section.add(
-            "", Tick(words), (*table, name), tip, shown=partial(shape, name), changes=partial(changes, name)
-        )
+        section.add("", Tick(words), (*table, name), tip, shown=partial(shape, name), changes=partial(changes, name))

@@ -22,13 +22,7 @@ _GRID = ("origin", "size", "count", "rotation")
 
 
 class SimulatePanel(Panel):
-    title, icon, page, step, watched = (
-        "Simulate",
-        "dice-multiple-outline",
-        "simulate",
-        "simulation",
-        ("targets",),
-    )
+    title, icon, page, step, watched = ("Simulate", "dice-multiple-outline", "simulate", "simulation", ("targets",))
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -71,12 +65,7 @@ class SimulatePanel(Panel):
             ),
             ("count", "Count", "xyz", "The number of blocks along each axis of the grid."),
             ("origin", "Origin ({length})", "xyz", "The outer corner of the first block."),
-            (
-                "rotation",
-                "Rotation (°)",
-                ("azimuth", "rise", "roll"),
-                "Of the grid's y axis, clockwise from north.",
-            ),
+            ("rotation", "Rotation (°)", ("azimuth", "rise", "roll"), "Of the grid's y axis, clockwise from north."),
         ):
             proposed, changes = partial(self._proposed, name), partial(self._grid_changes, name)
             section.add(
@@ -89,9 +78,7 @@ class SimulatePanel(Panel):
                 wide=name == "origin",
             )
         tip = "With more than one node, a block's grade is their average. With one, it has the spread of a sample."
-        section.add(
-            "Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip, proposed=lambda: (1, 1, 1)
-        )
+        section.add("Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip, proposed=lambda: (1, 1, 1))
         afresh = dict.fromkeys(("targets", name) for name in _GRID)
         section.put(button("Propose the grid again", lambda: self.document.edit("grid proposal", afresh)))
 
@@ -104,18 +91,13 @@ class SimulatePanel(Panel):
         targets, grid, layout = self.document.recipe.targets, self._grid(), self.pipeline.result("targets")
         if name == "count" and value and grid and not targets.count and self.pipeline.is_current("targets"):
             pinned: dict[Key, Any] = {("targets", own): getattr(grid, own) for own in ("origin", "size")}
-            return pinned | {
-                ("targets", "count"): value,
-                ("targets", "near_data"): layout.distance is not None,
-            }
+            return pinned | {("targets", "count"): value, ("targets", "near_data"): layout.distance is not None}
         return {("targets", name): value}
 
     def _add_imported(self) -> None:
         section = self.form.section("Imported columns")
         section.shown = lambda: self.document.recipe.targets.blocks or self.document.recipe.targets.points
-        self._rock = section.add(
-            "Rock type", Options(narrow=True), ("targets", "rock"), "The interpreted rock type."
-        )
+        self._rock = section.add("Rock type", Options(narrow=True), ("targets", "rock"), "The interpreted rock type.")
         self._density = section.add("Density", Options(narrow=True), ("targets", "density"))
 
     def _add_masks(self) -> None:
@@ -139,34 +121,18 @@ class SimulatePanel(Panel):
         def radius() -> float | None:
             modelled, prepared = self.pipeline.result("variogram"), self.pipeline.result("samples")
             settings = self.document.recipe.simulation
-            return (
-                modelled
-                and prepared
-                and max(search_neighbourhood(settings, modelled.model, prepared.spacing).radii)
-            )
+            return modelled and prepared and max(search_neighbourhood(settings, modelled.model, prepared.spacing).radii)
 
-        def add(
-            name: str, editor: Any, key: str, tip: str, proposed: Callable[[], Any] = lambda: None
-        ) -> None:
+        def add(name: str, editor: Any, key: str, tip: str, proposed: Callable[[], Any] = lambda: None) -> None:
             section.add(name, editor, ("simulation", key), tip, proposed=proposed)
 
         section = self.form.section("Realisations")
-        add(
-            "Number",
-            Number(),
-            "realisations",
-            "More give steadier probabilities and percentiles, and take longer.",
-        )
+        add("Number", Number(), "realisations", "More give steadier probabilities and percentiles, and take longer.")
         add("Seed", Number(), "seed", "The same seed and settings always give the same realisations.")
         section = self.form.section("Conditioning", folded=True)
         tip = "Simple kriging returns to the declustered histogram far from data. Ordinary kriging follows local means."
         add("Cokriging", Options({"simple": "Simple", "ordinary": "Ordinary"}), "kriging", tip)
-        add(
-            "Neighbours",
-            Number(),
-            "neighbours",
-            "The fewest samples used for each node, if the search finds them.",
-        )
+        add("Neighbours", Number(), "neighbours", "The fewest samples used for each node, if the search finds them.")
         tip = "Along the most continuous axis. The search is shaped like the variogram model."
         add("Search radius ({length})", Number("automatic"), "radius", tip, radius)
         add("", Tick("Search by sector"), "sectors", "Stops one hole from crowding out the others.")

@@ -33,11 +33,7 @@ class TargetsView(FigureView):
 
     def request(self) -> Request | str:
         layout, prepared = self.pipeline.result("targets"), self.pipeline.result("samples")
-        return (
-            (_targets, layout, prepared)
-            if layout and prepared
-            else "The blocks appear here once there are samples."
-        )
+        return (_targets, layout, prepared) if layout and prepared else "The blocks appear here once there are samples."
 
     def plot(self, outcome: tuple[Layout, PreparedSamples, Floats]) -> None:
         layout, prepared, places = outcome
@@ -127,9 +123,6 @@ class BenchView(FigureView):
 def _image(pane: Pane, pixels: Any, grid: Grid, axes: tuple[int, int], level: int = 0) -> None:
     """One pixel a block, on two of the grid's axes, seen along the world's third."""
     image = pg.ImageItem(pixels, axisOrder="row-major", levels=None)
-    (across, along), corner = (
-        grid.steps[np.ix_(axes, axes)],
-        (grid.origin + level * grid.steps[2])[list(axes)],
-    )
+    (across, along), corner = (grid.steps[np.ix_(axes, axes)], (grid.origin + level * grid.steps[2])[list(axes)])
     image.setTransform(QTransform(*across, *along, *corner))
     pane.addItem(image)

@@ -52,11 +52,7 @@ class SceneView(View):
         self._body = QWidget()
         super().__init__(document, self._body)
         self.scene: Scene | None = None
-        self.chooser, self.cut, self.position = (
-            MapChooser(stacked=True),
-            Options(_CUTS, narrow=True),
-            QSlider(),
-        )
+        self.chooser, self.cut, self.position = (MapChooser(stacked=True), Options(_CUTS, narrow=True), QSlider())
         self.least, self.most, self.stretch = Number("lowest"), Number("highest"), Number()
         self.with_blocks, self.with_holes = Tick("Blocks", ticked=True), Tick("Drillholes", ticked=True)
         self.position.setOrientation(Qt.Orientation.Horizontal)
@@ -111,21 +107,15 @@ class SceneView(View):
         flat = max(extent[:2]) / extent[2] if not outcome.prepared.spacing.planar else 0
         stretch = self.stretch.value_or(min(round_length(flat / 6), 10) if flat > 12 else 1, positive=True)
         scene.exaggerate(stretch)
-        scene.show(
-            "blocks", outcome.blocks if self.with_blocks.value() else None, outcome.at_blocks, outcome.limits
-        )
-        scene.show(
-            "holes", outcome.holes if self.with_holes.value() else None, outcome.at_samples, outcome.limits
-        )
+        scene.show("blocks", outcome.blocks if self.with_blocks.value() else None, outcome.at_blocks, outcome.limits)
+        scene.show("holes", outcome.holes if self.with_holes.value() else None, outcome.at_samples, outcome.limits)
         scene.legend(outcome.title)
         if self._framed != (framed := (extent, outcome.blocks is None, stretch)):
             self._framed = framed
             scene.look("Plan" if outcome.prepared.spacing.planar else "Oblique")
         scene.render()
         exaggeration = f"Heights are exaggerated {stretch:g} times. " if stretch != 1 else ""
-        self.caption.setText(
-            f"{outcome.caption}{exaggeration}Drag to turn, with Shift to pan; the wheel zooms."
-        )
+        self.caption.setText(f"{outcome.caption}{exaggeration}Drag to turn, with Shift to pan; the wheel zooms.")
 
     def _look(self, view: str) -> None:
         if self.scene:
@@ -169,17 +159,11 @@ def _samples_only(prepared: PreparedSamples, variable: str) -> _Picture:
     samples, number = prepared.samples, prepared.samples.variables.index(variable)
     values = samples.values[:, number]
     return _Picture(
-        prepared,
-        drillholes(samples, _origin(prepared)),
-        prepared.labels[number],
-        colour_limits(values),
-        values,
+        prepared, drillholes(samples, _origin(prepared)), prepared.labels[number], colour_limits(values), values
     )
 
 
-def _with_blocks(
-    block_map: BlockMap, window: tuple[float, float], cut: int | None, position: float
-) -> _Picture:
+def _with_blocks(block_map: BlockMap, window: tuple[float, float], cut: int | None, position: float) -> _Picture:
     prepared, targets, values = block_map.run.prepared, block_map.run.layout.targets, block_map.values
     wanted, origin = (values >= window[0]) & (values <= window[1]), _origin(prepared)
     if isinstance(targets, Blocks):
@@ -196,9 +180,7 @@ def _with_blocks(
         surface, count = scattered(targets.coordinates, wanted, origin), int(wanted.sum())
     caption = f"{count:,} of {counted(len(targets), 'block' if isinstance(targets, Blocks) else 'point')}. "
     holes = drillholes(prepared.samples, origin)
-    return _Picture(
-        prepared, holes, block_map.title, block_map.limits, block_map.at_samples, surface, values, caption
-    )
+    return _Picture(prepared, holes, block_map.title, block_map.limits, block_map.at_samples, surface, values, caption)
 
 
 def _origin(prepared: PreparedSamples) -> Floats:

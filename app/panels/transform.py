@@ -18,21 +18,12 @@ _WAITING = "The factors appear here once the transform has run."
 
 
 class TransformPanel(Panel):
-    title, icon, page, step, watched = (
-        "Transform",
-        "chart-bell-curve",
-        "transform",
-        "transform",
-        ("transform",),
-    )
+    title, icon, page, step, watched = ("Transform", "chart-bell-curve", "transform", "transform", ("transform",))
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.add_views(BeforeAndAfterView(document), ConvergenceView(document))
-        section, methods = (
-            self.form.section("To Gaussian"),
-            {"ppmt": "PPMT", "normal-score": "Normal scores only"},
-        )
+        section, methods = (self.form.section("To Gaussian"), {"ppmt": "PPMT", "normal-score": "Normal scores only"})
         tip = "PPMT also removes curved and constrained relations between variables, and restores them afterwards."
         section.add("Method", Options(methods, narrow=True), ("transform", "method"), tip)
 
@@ -60,9 +51,7 @@ class BeforeAndAfterView(FigureView):
         self._selection = Selection()
         for at, (scatter, title) in enumerate(zip(outcome, ("Samples", "Gaussian factors"), strict=True)):
             scatter.draw(self.figure, selection=self._selection, left=at, title=title)
-        self.caption.setText(
-            "Factors should be round clouds. P and S are Pearson's and Spearman's coefficients."
-        )
+        self.caption.setText("Factors should be round clouds. P and S are Pearson's and Spearman's coefficients.")
 
 
 def _scatters(transformed: Transformed) -> tuple[Scatter, Scatter]:
@@ -84,9 +73,7 @@ class ConvergenceView(FigureView):
         chart.getAxis("left").setLogMode(True)
         line(chart.vb, np.arange(len(outcome.indices)), np.log10(outcome.indices), theme.SERIES[0])
         rule(chart.vb, y=np.log10(outcome.target), colour=theme.colours.good)
-        chart.vb.frame(
-            y=np.log10([min(outcome.indices.min(), outcome.target) / 1.3, outcome.indices.max() * 1.3])
-        )
+        chart.vb.frame(y=np.log10([min(outcome.indices.min(), outcome.target) / 1.3, outcome.indices.max() * 1.3]))
         verb = "reached" if outcome.converged else "did not reach"
         iterations = counted(len(outcome.indices) - 1, "iteration")
         self.caption.setText(f"The least Gaussian projection {verb} the dashed target in {iterations}.")

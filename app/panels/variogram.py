@@ -30,9 +30,7 @@ class VariogramPanel(Panel):
         section.add("Down-hole lag ({length})", Number("automatic"), ("variogram", "down_hole_lag"))
         section = self.form.section("Model from the recipe")
         section.shown = lambda: document.recipe.variogram.structures
-        section.put(
-            button("Fit automatically", lambda: document.edit("fit", {("variogram", "structures"): None}))
-        )
+        section.put(button("Fit automatically", lambda: document.edit("fit", {("variogram", "structures"): None})))
 
 
 class FitView(FigureView):
@@ -52,9 +50,7 @@ class FitView(FigureView):
         wordings = dict.fromkeys(tuple(each.direction.name for each in group) for group in groups if group)
         self.directions.offer({own: " and ".join(own).capitalize() for own in wordings})
         cells = [(row, column) for row in range(len(names)) for column in range(row + 1)]
-        self.pair.offer(
-            {None: "All"} | {cell: " × ".join(dict.fromkeys(names[at] for at in cell)) for cell in cells}
-        )
+        self.pair.offer({None: "All"} | {cell: " × ".join(dict.fromkeys(names[at] for at in cell)) for cell in cells})
         shown = {
             theme.SERIES[at]: each
             for at, each in enumerate(everything)
@@ -82,13 +78,7 @@ class FitView(FigureView):
         distances, values = np.linspace(reach * 1e-6, reach, 120), [0.0]
         rule(pane, y=modelled.model.sills[cell])
         for colour, each in shown.items():
-            line(
-                pane,
-                distances,
-                modelled.model.variogram(distances[:, None] * each.axis)[:, *cell],
-                colour,
-                1.5,
-            )
+            line(pane, distances, modelled.model.variogram(distances[:, None] * each.axis)[:, *cell], colour, 1.5)
             sizes = (3 + 4 * np.sqrt(each.pairs / each.pairs.max())) * (1.5 if large else 1)
             dots(pane, each.distances, each.values[:, *cell], colour, sizes)
             values += each.values[:, *cell].tolist()
@@ -96,9 +86,7 @@ class FitView(FigureView):
         pane.frame((0, reach), (min(limits[0], *values), max(limits[1], *values)))
         pane.on_click = lambda _: self._enlarge(None if large else cell)
         if not large:
-            pane.write(
-                " × ".join(dict.fromkeys(modelled.names[at] for at in cell)), theme.colours.faint, (1, 1), 8
-            )
+            pane.write(" × ".join(dict.fromkeys(modelled.names[at] for at in cell)), theme.colours.faint, (1, 1), 8)
 
     def _enlarge(self, cell: tuple[int, int] | None) -> None:
         self.pair.present(cell)
@@ -122,9 +110,7 @@ class ModelView(TabularView):
         rows = [f"{axis} range ({unit})" for axis in ("Major", "Semi-major", "Minor")]
         rows += [f"GSLIB angle {number} (°)" for number in (1, 2, 3)]
         upper = np.triu_indices(len(names))
-        rows += [
-            f"Sill of {' × '.join(dict.fromkeys([names[a], names[b]]))}" for a, b in zip(*upper, strict=True)
-        ]
+        rows += [f"Sill of {' × '.join(dict.fromkeys([names[a], names[b]]))}" for a, b in zip(*upper, strict=True)]
         columns = {
             f"{number}. {own.shape.title()}": [
                 *([None] * 6 if own.shape == "nugget" else np.round([*own.ranges, *own.angles], 1)),

@@ -119,9 +119,7 @@ class TabularView(View):
     def __init__(self, document: Document) -> None:
         self.table = TableView()
         super().__init__(document, self.table)
-        self.tools.addWidget(
-            tool("content-copy", "Copy this table, to paste into a spreadsheet", self.table.copy_all)
-        )
+        self.tools.addWidget(tool("content-copy", "Copy this table, to paste into a spreadsheet", self.table.copy_all))
 
     def draw(self, outcome: Any) -> None:
         self.table.show_columns(outcome)

@@ -22,12 +22,7 @@ class Welcome(QWidget):
         motto = label("From drillholes to a block model, with its uncertainty", "faint", wrap=False)
         start = column(
             label("Start", "heading"),
-            _card(
-                "Import files…",
-                "Or drop them here: CSV, Excel, GSLIB, Parquet",
-                "import",
-                self.import_wanted.emit,
-            ),
+            _card("Import files…", "Or drop them here: CSV, Excel, GSLIB, Parquet", "import", self.import_wanted.emit),
             _card("Open a project…", "Choose its folder", "folder-open-outline", self.open_wanted.emit),
             label("\nExamples", "heading"),
             *(
@@ -39,9 +34,7 @@ class Welcome(QWidget):
         recent = column(label("Recent projects", "heading"))
         for path in preferences.recent_projects()[:6]:
             recent.addWidget(
-                card := _card(
-                    path.name, f"in {path.parent.name}", "history", partial(self.project_wanted.emit, path)
-                )
+                card := _card(path.name, f"in {path.parent.name}", "history", partial(self.project_wanted.emit, path))
             )
             explain(card, str(path))
         if recent.count() == 1:

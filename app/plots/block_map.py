@@ -24,9 +24,7 @@ class BlockMap:
         assays, title = run.prepared.samples.values[:, number], product.title(run.prepared.units[number])
         match product.statistic:
             case "above":
-                return cls(
-                    run, title, values, (assays > product.parameter) + 0 * assays, (0, 1)
-                )  # NaN stays NaN
+                return cls(run, title, values, (assays > product.parameter) + 0 * assays, (0, 1))  # NaN stays NaN
             case "sd":
                 return cls(run, title, values, None, colour_limits(values))
             case "realisation":

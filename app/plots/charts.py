@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from app import theme
-from app.plots.figure import Figure, Pane, pen, plain_numbers, tint
+from app.plots.figure import Figure, Pane, pen, tint
 from geocore.arrays import Floats
 
 AXES = ("Easting", "Northing", "Elevation")
@@ -15,12 +15,7 @@ AXES = ("Easting", "Northing", "Elevation")
 
 def bars(pane: Pane, edges: Floats, heights: Floats, colour: str, base: float = 0) -> Any:
     item = pg.BarGraphItem(
-        x0=edges[:-1],
-        x1=edges[1:],
-        y0=base,
-        height=heights,
-        brush=tint(colour, 0.8),
-        pen=pen(theme.colours.base, 0.5),
+        x0=edges[:-1], x1=edges[1:], y0=base, height=heights, brush=tint(colour, 0.8), pen=pen(theme.colours.base, 0.5)
     )
     pane.addItem(item)
     return item
@@ -51,8 +46,6 @@ def rule(pane: Pane, x: float | None = None, y: float | None = None, colour: str
 def map_chart(figure: Figure, axes: Sequence[int], unit: str, row: int = 0, stretch: float | None = 1) -> Any:
     """True to scale, or with the second axis stretched by a factor, or with None to fit."""
     chart = figure.chart(row, 0, *(f"{AXES[axis]} ({unit})" for axis in axes))
-    for side in ("left", "bottom"):
-        plain_numbers(chart.getAxis(side))
     if stretch:
         chart.setAspectLocked(ratio=1 / stretch)
     return chart

@@ -70,9 +70,7 @@ class Cloud(pg.GraphicsObject):
         if self._drawn is None or self._drawn[0] != state:
             across = (self._x * matrix.m11() + (matrix.dx() - area.left())) * sharpness
             down = (self._y * matrix.m22() + (matrix.dy() - area.top())) * sharpness
-            image = self._image(
-                across, down, int(area.width() * sharpness), int(area.height() * sharpness), sharpness
-            )
+            image = self._image(across, down, int(area.width() * sharpness), int(area.height() * sharpness), sharpness)
             self._drawn = state, image
         painter.resetTransform()
         painter.drawImage(area, self._drawn[1])
@@ -83,9 +81,7 @@ class Cloud(pg.GraphicsObject):
         radius = np.clip(room / 4, 0.5 * sharpness, self._largest * sharpness)
         border = int(radius + sharpness) + 1
         canvas = np.zeros((height + 2 * border, width + 2 * border), np.uint32)
-        places = (
-            (down[seen].astype(np.intp) + border) * canvas.shape[1] + across[seen].astype(np.intp) + border
-        )
+        places = (down[seen].astype(np.intp) + border) * canvas.shape[1] + across[seen].astype(np.intp) + border
 
         def stamp(which: Flags | slice, colours: Any, reach: float) -> None:
             rows, columns = np.mgrid[-border : border + 1, -border : border + 1]
@@ -94,11 +90,7 @@ class Cloud(pg.GraphicsObject):
 
         stamp(slice(None), self._colours[seen], radius)
         if self._selection and (marked := self._selection.marked) is not None and len(marked) == self._count:
-            stamp(
-                marked[self._known][seen],
-                _packed(theme.pixel(theme.colours.selection)),
-                radius + sharpness / 2,
-            )
+            stamp(marked[self._known][seen], _packed(theme.pixel(theme.colours.selection)), radius + sharpness / 2)
         whole = QImage(canvas.data, canvas.shape[1], canvas.shape[0], QImage.Format.Format_RGBA8888)
         return whole.copy(border, border, width, height)
 
@@ -107,9 +99,7 @@ class Cloud(pg.GraphicsObject):
         inside = np.zeros(self._count, bool)
         if box is not None:
             x, y = self._x, self._y
-            inside[self._known] = (
-                (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
-            )
+            inside[self._known] = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
         self._selection.mark(inside, adding)
 
     def _mark(self) -> None:

@@ -1,5 +1,6 @@
 """A canvas of charts, which saves as PNG or SVG."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -28,9 +29,7 @@ class Pane(pg.ViewBox):
     def frame(self, x: Sequence[float] | None = None, y: Sequence[float] | None = None) -> None:
         """The view that a double click returns to. An axis not given follows the data."""
         spans = {"xRange": x, "yRange": y}
-        self._home = {
-            name: (float(span[0]), float(span[1])) for name, span in spans.items() if span is not None
-        }
+        self._home = {name: (float(span[0]), float(span[1])) for name, span in spans.items() if span is not None}
         self._restore()
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
@@ -54,9 +53,7 @@ class Pane(pg.ViewBox):
         elif self.on_select and event.button() == LEFT:
             self.on_select(None, False)
 
-    def write(
-        self, text: str, colour: str | None = None, corner: tuple[float, float] = (0, 0), size: int = 0
-    ) -> Any:
+    def write(self, text: str, colour: str | None = None, corner: tuple[float, float] = (0, 0), size: int = 0) -> Any:
         """Text pinned to a corner, or with (0.5, 0.5) to the middle."""
         words = pg.LabelItem(marked_up(text), color=colour or theme.colours.text, size=f"{size or 9}pt")
         words.setParentItem(self)
@@ -69,6 +66,21 @@ class Pane(pg.ViewBox):
             self.setRange(**self._home)
 
 
+class Axis(pg.AxisItem):
+    """Numbers as a geologist writes them: 6780500 and 0.02, not 6.78e+06 and 2·10⁻²."""
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [f"{10**value:.6g}" if self.logMode else f"{round(value, 12):z.10g}" for value in values]
+
+    def logTickValues(self, lowest: float, highest: float, size: float, usual: Any) -> list[tuple[None, list[float]]]:
+        lowest, highest = max(lowest, -30), min(highest, 30)
+        decade = size / max(highest - lowest, 1e-9)  # in pixels
+        steps = range(1, 10) if decade > 700 else (1, 2, 5) if decade > 130 else (1,)
+        powers = range(math.floor(lowest), math.ceil(highest) + 1, 1 if decade > 35 else 2)
+        ticks = [own for power in powers for step in steps if lowest <= (own := power + math.log10(step)) <= highest]
+        return [(None, ticks)] if len(ticks) > 1 else [(None, usual[0][1])]
+
+
 class Figure(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -77,19 +89,25 @@ class Figure(pg.GraphicsLayoutWidget):
 
     def reset(self) -> None:
         for pane in self.panes:
-            pane.close()
-        self.panes = []
-        self.scene().clear()
-        self.centralWidget = None
-        self.ci = pg.GraphicsLayout()
+            pane.clear()
+        self.panes, old, self.ci = [], self.ci, pg.GraphicsLayout()
         self.setCentralItem(self.ci)
+        old.deleteLater()
+        scene = self.scene()  # it remembers what the mouse last touched
+        scene.hoverItems.clear()
+        scene.lastHoverEvent = scene.dragItem = None
 
-    def chart(
-        self, row: int = 0, column: int = 0, x: str = "", y: str = "", title: str = "", span: int = 1
-    ) -> Any:
+    def chart(self, row: int = 0, column: int = 0, x: str = "", y: str = "", title: str = "", span: int = 1) -> Any:
         """A pyqtgraph PlotItem, whose `vb` is a Pane."""
         self.panes.append(pane := Pane())
-        chart = self.ci.addPlot(row, column, colspan=span, viewBox=pane, enableMenu=False)
+        chart = self.ci.addPlot(
+            row,
+            column,
+            colspan=span,
+            viewBox=pane,
+            axisItems={side: Axis(side) for side in ("left", "bottom")},
+            enableMenu=False,
+        )
         chart.hideButtons()
         for side, words in (("bottom", x), ("left", y)):
             _style(chart.getAxis(side), words)
@@ -108,9 +126,7 @@ class Figure(pg.GraphicsLayoutWidget):
         count, panes = len(names), {}
         if title:
             grid.addLabel(f"<b>{escape(title)}</b>", 0, 1, colspan=count)
-        for row, column in (
-            (row, column) for row in range(count) for column in range(count if whole else row + 1)
-        ):
+        for row, column in ((row, column) for row in range(count) for column in range(count if whole else row + 1)):
             self.panes.append(pane := Pane())
             pane.setBorder(pg.mkPen(theme.colours.line))
             pane.setMouseEnabled(False, False)
@@ -122,7 +138,7 @@ class Figure(pg.GraphicsLayoutWidget):
                 ("left", name, panes[at, 0], (at + 1, 0)),
                 ("bottom", x or name, panes[count - 1, at], (count + 1, at + 1)),
             ):
-                axis = pg.AxisItem(side, linkView=pane, showValues=count <= 7)
+                axis = Axis(side, linkView=pane, showValues=count <= 7)
                 _style(axis, words)
                 axis.setTickPen(theme.colours.base)
                 grid.addItem(axis, *place)
@@ -130,17 +146,13 @@ class Figure(pg.GraphicsLayoutWidget):
 
     def key(self, colours: Mapping[str, str], column: int, most: int = 24) -> None:
         """Names and their colours, beside the charts."""
-        lines = [
-            f'<span style="color:{own}">■</span> {escape(name)}' for name, own in list(colours.items())[:most]
-        ]
+        lines = [f'<span style="color:{own}">■</span> {escape(name)}' for name, own in list(colours.items())[:most]]
         lines += [f"and {len(colours) - most} more"] if len(colours) > most else []
         key = self.ci.addLabel("<br>".join(lines), 0, column, rowspan=max(len(self.ci.rows), 1), size="9pt")
         key.setMaximumWidth(key.itemRect().width() + 4)
 
     def colour_bar(self, limits: Sequence[float], words: str, column: int) -> None:
-        bar = pg.ColorBarItem(
-            tuple(limits), width=14, colorMap="viridis", interactive=False, colorMapMenu=False
-        )
+        bar = pg.ColorBarItem(tuple(limits), width=14, colorMap="viridis", interactive=False, colorMapMenu=False)
         bar.getAxis("left").setLabel(marked_up(words))
         bar.getAxis("left").enableAutoSIPrefix(False)
         self.ci.addItem(bar, 0, column, rowspan=max(len(self.ci.rows), 1))
@@ -172,11 +184,6 @@ class Figure(pg.GraphicsLayoutWidget):
 def marked_up(text: str) -> str:
     """pyqtgraph reads every label as HTML."""
     return escape(text).replace("\n", "<br>")
-
-
-def plain_numbers(axis: Any) -> None:
-    """For coordinates, which would otherwise be shown as 6.78e+06."""
-    axis.tickStrings = lambda values, scale, spacing: [f"{value:.10g}" for value in values]
 
 
 def pen(colour: str, width: float = 1, dashed: bool = False) -> Any:

@@ -27,16 +27,13 @@ class Scatter:
     def of(cls, names: Sequence[str], data: Floats, weights: Floats) -> "Scatter":
         """Slow: not for the interface thread."""
         data = np.asfortranarray(data)
-        pairs, edges = (
-            list(combinations(range(len(names)), 2)),
-            [histogram_edges(values) for values in data.T],
-        )
+        pairs, edges = (list(combinations(range(len(names)), 2)), [histogram_edges(values) for values in data.T])
         return cls(
             names,
             data,
             [(own, histogram(values, weights, own)) for values, own in zip(data.T, edges, strict=True)],
             {(x, y): dependence(data[:, x], data[:, y], weights) for x, y in pairs},
-            {(x, y): theme.ramp(point_density(data[:, x], data[:, y])) for x, y in pairs},
+            {(x, y): theme.crowding(point_density(data[:, x], data[:, y])) for x, y in pairs},
         )
 
     def draw(
@@ -56,9 +53,7 @@ class Scatter:
             pane.frame(spans[column], spans[row])
             if row == column:
                 edges, shares = self.histograms[row]
-                bars(
-                    pane, edges, shares / (shares.max() or 1) * np.ptp(edges) * 0.9, theme.SERIES[0], edges[0]
-                )
+                bars(pane, edges, shares / (shares.max() or 1) * np.ptp(edges) * 0.9, theme.SERIES[0], edges[0])
                 continue
             if on_pair:
                 pane.on_click = lambda _, pair=pair: on_pair(pair)  # type: ignore[misc, assignment]

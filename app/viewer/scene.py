@@ -36,11 +36,7 @@ class Scene:
         self._stretch = 1.0
 
     def show(
-        self,
-        name: str,
-        surface: Surface | None,
-        values: Floats | None = None,
-        limits: tuple[float, float] = (0, 1),
+        self, name: str, surface: Surface | None, values: Floats | None = None, limits: tuple[float, float] = (0, 1)
     ) -> None:
         """Replace a layer. With no values it has one plain colour; with no surface it goes."""
         if old := self.actors.pop(name, None):
@@ -75,9 +71,7 @@ class Scene:
         coloured = [actor.mapper for actor in self.actors.values() if actor.mapper.scalar_visibility]
         if coloured:
             bar = self.plotter.add_scalar_bar(
-                title.replace("$", "\\$").replace(
-                    "|", "/"
-                ),  # VTK would read these as mathematics and columns
+                title.replace("$", "\\$").replace("|", "/"),  # VTK would read these as mathematics and columns
                 mapper=coloured[0],
                 color=theme.colours.text,
                 title_font_size=15,
@@ -114,9 +108,7 @@ class Scene:
         pixels = self.picture()
         height, width, _ = pixels.shape
         with atomic.replacing(path) as draft:
-            if not QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888).save(
-                str(draft)
-            ):
+            if not QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888).save(str(draft)):
                 raise OSError(0, "the picture could not be written", str(path))
 
     def close(self) -> None:

@@ -23,19 +23,14 @@ def folder_to_open(parent: QWidget, title: str) -> Path | None:
 def file_to_save(parent: QWidget, title: str, suggested: str, kinds: dict[str, str]) -> Path | None:
     """`kinds` describes each extension. A name that has none of them gets the one chosen."""
     filters = {f"{words} (*{extension})": extension for extension, words in kinds.items()}
-    name, chosen = QFileDialog.getSaveFileName(
-        parent, title, str(Path(_last_folder(), suggested)), ";;".join(filters)
-    )
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(Path(_last_folder(), suggested)), ";;".join(filters))
     if not name:
         return None
     path = _remembered(name)
     if not kinds or path.suffix.lower() in kinds:
         return path
     path = path.with_name(path.name + filters.get(chosen, next(iter(kinds))))
-    if (
-        path.exists()
-        and ask(parent, f"{path.name} exists. Replace it?", Answer.Yes | Answer.No) != Answer.Yes
-    ):
+    if path.exists() and ask(parent, f"{path.name} exists. Replace it?", Answer.Yes | Answer.No) != Answer.Yes:
         return None
     return path
 

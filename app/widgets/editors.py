@@ -87,9 +87,7 @@ class Numbers(_Boxes):
         typed = [parse_number(box.text()) for box in self.boxes]
         if all(each is None for each in typed):
             return None
-        numbers = [
-            proposal if own is None else own for own, proposal in zip(typed, self._proposed, strict=True)
-        ]
+        numbers = [proposal if own is None else own for own, proposal in zip(typed, self._proposed, strict=True)]
         if None in numbers:
             raise InputError(f"Fill in all {len(numbers)} boxes.")
         return tuple(number for number in numbers if number is not None)
@@ -166,9 +164,7 @@ class Options(Editor):
 
     def offer(self, options: Mapping[Any, str] | Iterable[str]) -> None:
         """The choice stays if it is still on offer."""
-        offered = (
-            list(options.items()) if isinstance(options, Mapping) else [(name, name) for name in options]
-        )
+        offered = list(options.items()) if isinstance(options, Mapping) else [(name, name) for name in options]
         if offered != self._options:
             chosen, self._options = self.value(), offered
             self.box.clear()

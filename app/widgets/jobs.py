@@ -30,11 +30,7 @@ class JobsBar(QWidget):
             self._timer.start()
 
     def _update(self) -> None:
-        jobs = [
-            job
-            for job in self._tasks.jobs.values()
-            if job.title and time.monotonic() - job.started > _PATIENCE
-        ]
+        jobs = [job for job in self._tasks.jobs.values() if job.title and time.monotonic() - job.started > _PATIENCE]
         for job in set(self._lines) - set(jobs):
             self._lines[job].hide()
             self._lines.pop(job).deleteLater()
@@ -51,16 +47,10 @@ class JobsBar(QWidget):
 class _Line(QWidget):
     def __init__(self, job: Job, tasks: Tasks) -> None:
         super().__init__()
-        self._stage, self._left, self._bar = (
-            label(wrap=False),
-            label(role="faint", wrap=False),
-            QProgressBar(),
-        )
+        self._stage, self._left, self._bar = (label(wrap=False), label(role="faint", wrap=False), QProgressBar())
         self._bar.setFixedWidth(260)
         cancel = button("Cancel", partial(tasks.cancel, job.slot))
-        self.setLayout(
-            row(label(job.title, "heading", wrap=False), self._stage, None, self._left, self._bar, cancel)
-        )
+        self.setLayout(row(label(job.title, "heading", wrap=False), self._stage, None, self._left, self._bar, cancel))
 
     def follow(self, job: Job) -> None:
         stage, fraction, _ = job.progress

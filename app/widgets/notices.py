@@ -89,9 +89,7 @@ class FindingsList(QScrollArea):
         empty(self._column)
         uses = Counter(finding.choice.key for finding in findings if finding.choice)
         for finding in sorted(findings, key=lambda finding: not finding.warning):
-            words = holding(
-                column(label(finding.message), *([label(finding.place, "faint")] if finding.table else []))
-            )
+            words = holding(column(label(finding.message), *([label(finding.place, "faint")] if finding.table else [])))
             line = row(_mark("warning" if finding.warning else "information"), words, margin=5)
             line.setStretchFactor(words, 1)
             if (choice := finding.choice) and choice.key[-1] != "encoding":  # that is settled on import

@@ -43,10 +43,7 @@ class TableView(QTableView):
         self.addActions([copy, whole])
 
     def show_columns(
-        self,
-        columns: Mapping[str, Any],
-        numbers: Integers | None = None,
-        swatches: Mapping[str, str] | None = None,
+        self, columns: Mapping[str, Any], numbers: Integers | None = None, swatches: Mapping[str, str] | None = None
     ) -> None:
         """`numbers` label the rows. A cell whose text is in `swatches` is shown with that colour."""
         self._model.replace(columns, numbers, swatches or {})
@@ -87,9 +84,7 @@ class _Model(QAbstractTableModel):
     names: Sequence[str] = ()
     _columns: Sequence[Any] = ()
 
-    def replace(
-        self, columns: Mapping[str, Any], numbers: Integers | None, swatches: Mapping[str, str]
-    ) -> None:
+    def replace(self, columns: Mapping[str, Any], numbers: Integers | None, swatches: Mapping[str, str]) -> None:
         self.beginResetModel()
         self.names, self._columns = list(columns), list(columns.values())
         self._numbers, self._swatches = numbers, swatches
@@ -112,9 +107,7 @@ class _Model(QAbstractTableModel):
         if role == Role.DisplayRole:
             return figure(value)
         if role == Role.DecorationRole:
-            return (
-                QColor(self._swatches[value]) if isinstance(value, str) and value in self._swatches else None
-            )
+            return QColor(self._swatches[value]) if isinstance(value, str) and value in self._swatches else None
         side = Qt.AlignmentFlag.AlignLeft if isinstance(value, str) else Qt.AlignmentFlag.AlignRight
         return side | Qt.AlignmentFlag.AlignVCenter
 

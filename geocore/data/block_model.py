@@ -42,12 +42,8 @@ def read_block_model(reader: Reader, settings: TargetSettings, samples: SampleSe
         densities = np.where(densities > 0, densities, np.nan)
     model = _regularised(BlockModel(grid, indices, rocks, densities), shares, reader)
     size, count = (" × ".join(f"{each:g}" for each in own) for own in (grid.size, grid.count))
-    turned = (
-        f", turned by {', '.join(f'{angle:.4g}°' for angle in grid.rotation)}" if any(grid.rotation) else ""
-    )
-    reader.report(
-        f"{counted(len(model.indices), 'block')} of {size} on a grid of {count}{turned}.", warning=False
-    )
+    turned = f", turned by {', '.join(f'{angle:.4g}°' for angle in grid.rotation)}" if any(grid.rotation) else ""
+    reader.report(f"{counted(len(model.indices), 'block')} of {size} on a grid of {count}{turned}.", warning=False)
     return model
 
 
@@ -55,15 +51,11 @@ def _from_order(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integer
     table, indexed = reader.table, all(reader.has(name) for name in "ijk")
     if not (settings.origin and settings.size and (indexed or settings.count)):
         needed = "origin and block size" if indexed else "origin, block size and count"
-        raise InputError(
-            f"{table.name} has no columns of coordinates, so the grid is unknown. Give its {needed}."
-        )
+        raise InputError(f"{table.name} has no columns of coordinates, so the grid is unknown. Give its {needed}.")
     if indexed:
         numbers = np.column_stack([reader.measurements(reader.called(name, reader.key)) for name in "ijk"])
         if not np.all((numbers >= 0) & (numbers == np.rint(numbers)) & (numbers < (settings.count or 1e9))):
-            raise InputError(
-                f"{table.name}: i, j and k must be whole numbers from 0, within the grid. Check them."
-            )
+            raise InputError(f"{table.name}: i, j and k must be whole numbers from 0, within the grid. Check them.")
         indices = numbers.astype(np.int64)
     elif settings.count and len(table) == np.prod(settings.count, dtype=float):
         indices = np.column_stack(np.unravel_index(np.arange(len(table)), settings.count, order="F"))
@@ -82,12 +74,8 @@ def _from_centres(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integ
     if all(reader.column(role) for role in ("dx", "dy", "dz")):
         sizes = np.column_stack([reader.numbers(role) for role in ("dx", "dy", "dz")])
     if np.isnan(centres).any() or (sizes is not None and not np.all(sizes > 0)):
-        raise InputError(
-            f"{name} has blocks with a coordinate or a size missing. Fill them in, or remove those rows."
-        )
-    parents = (
-        np.ones(len(centres), bool) if sizes is None else np.all(sizes >= 0.999 * sizes.max(axis=0), axis=1)
-    )
+        raise InputError(f"{name} has blocks with a coordinate or a size missing. Fill them in, or remove those rows.")
+    parents = np.ones(len(centres), bool) if sizes is None else np.all(sizes >= 0.999 * sizes.max(axis=0), axis=1)
     axes = _axes(reader, centres[parents] if parents.any() else centres, settings)
     local = (centres - centres[0]) @ axes.T
     if sizes is not None and reader.table.frame is None:
@@ -139,8 +127,7 @@ def _match_sizes(axes: Floats, local: Floats, sizes: Floats, parents: Flags) -> 
         return float(np.nansum(np.abs(spacings[order] / stated - 1)))
 
     order = min(
-        ([0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]),
-        key=lambda own: round(misfit(own), 2),
+        ([0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]), key=lambda own: round(misfit(own), 2)
     )
     turned = np.array([np.cross(axes[order[1]], axes[order[2]]), axes[order[1]], axes[order[2]]])
     return turned, local @ axes @ turned.T

@@ -30,13 +30,9 @@ class Collars:
         exact = {name: number for number, name in enumerate(self.names.tolist())}
         folded = {name.casefold(): number for name, number in exact.items()}
         names = distinct.tolist()
-        numbers = np.array(
-            [exact.get(name, folded.get(name.casefold(), NO_COLLAR)) for name in names], np.int64
-        )
+        numbers = np.array([exact.get(name, folded.get(name.casefold(), NO_COLLAR)) for name in names], np.int64)
         inexact = (numbers >= 0) & ~np.isin(distinct, self.names)
-        reader.report(
-            "Hole names in {rows} match a collar only in another letter case.", inexact[which], warning=False
-        )
+        reader.report("Hole names in {rows} match a collar only in another letter case.", inexact[which], warning=False)
         return np.where((numbers < 0) | self.usable[numbers], numbers, LEFT_OUT)[which]
 
     def require(self, reader: Reader, treatments: Treatments) -> Integers:
@@ -64,9 +60,7 @@ def read_collars(reader: Reader, treatments: Treatments, second_opinions: list[R
     lost = ~whole & ~np.isin(names, names[whole])
     reader.report("Left out {rows} with the hole name or a collar coordinate missing.", lost)
     if not whole.any():
-        raise InputError(
-            f"{reader.table.name} has no row with a hole name and coordinates. Check its columns."
-        )
+        raise InputError(f"{reader.table.name} has no row with a hole name and coordinates. Check its columns.")
     rows, usable = _one_row_a_hole(reader, names, coordinates, np.flatnonzero(whole), treatments)
     collars = Collars(names[rows], coordinates[rows], rows, usable)
     return _treat_far(reader, collars, treatments, _other_coordinates(collars, second_opinions))
@@ -138,12 +132,12 @@ def _treat_far(reader: Reader, collars: Collars, treatments: Treatments, others:
             coordinates[group] = repairs[group]
         usable[group] &= not dropped
         outcome = "moved there" if repaired else "left out" if dropped else "kept"
-        message = f"{counted(int(group.sum()), 'collar')} far from the rest{diagnosis}: {listing(collars.names[group])}."
+        message = (
+            f"{counted(int(group.sum()), 'collar')} far from the rest{diagnosis}: {listing(collars.names[group])}."
+        )
         reader.report(f"{message} They were {outcome}.", collars.rows[group], choice)
     disputed = ~far & (np.abs(coordinates - others).max(axis=1) > 1)
-    message = (
-        f"Another table has other collar positions for {listing(collars.names[disputed])}. These were used."
-    )
+    message = f"Another table has other collar positions for {listing(collars.names[disputed])}. These were used."
     reader.report(message, collars.rows[disputed])
     return Collars(collars.names, coordinates, collars.rows, usable)
 

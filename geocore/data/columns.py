@@ -27,21 +27,14 @@ _PATTERNS = {
         "(id|nome|nombre|cod|codigo|n|no)?(d[eo]l?)?(furo|sondaje|sondeo|sondagem|pozo|taladro|barreno)(id)?",
         "well(id|name)?|collar(id)?|site(id)?",
     ),
-    "x": (
-        f"{_AFFIX}?x{_AFFIX}?",
-        ".*easting.*",
-        f"{_AFFIX}?(east|este|leste){_AFFIX}?|xlocation.*|{_AFFIX}e",
-    ),
+    "x": (f"{_AFFIX}?x{_AFFIX}?", ".*easting.*", f"{_AFFIX}?(east|este|leste){_AFFIX}?|xlocation.*|{_AFFIX}e"),
     "y": (f"{_AFFIX}?y{_AFFIX}?", ".*northing.*", f"{_AFFIX}?(north|norte){_AFFIX}?|ylocation.*|{_AFFIX}n"),
     "z": (
         f"{_AFFIX}?z{_AFFIX}?",
         f"{_AFFIX}?(m?rl|elev|elevation|elevacion|elevacao|cota|altitude?|altura){_AFFIX}?|zlocation.*",
         ".*elevation.*|(mga|ahd|orig|nat|grid).*rl",
     ),
-    "from": (
-        "(depth|samp|sample|geol|m|prof)?(from|desde|de)(depth)?",
-        "(start|top|inicio)(depth)?|depth(start|top)",
-    ),
+    "from": ("(depth|samp|sample|geol|m|prof)?(from|desde|de)(depth)?", "(start|top|inicio)(depth)?|depth(start|top)"),
     "to": (
         "(depth|samp|sample|geol|m|prof)?(to|hasta|ate)(depth)?",
         "(end|bottom|base|fim|fin)(depth)?|depth(end|bottom)|a",
@@ -50,10 +43,7 @@ _PATTERNS = {
         "at|(max|total|final|hole|eoh|survey|measured)?(depth|prof|profundidad|profundidade)(max|total|final)?",
         "eoh|td|md|distance|distancia|(hole|total)?length|largo|comprimento",
     ),
-    "azimuth": (
-        "(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)",
-        ".*azimuth.*",
-    ),
+    "azimuth": ("(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)", ".*azimuth.*"),
     "dip": ("(collar)?(dip|inc|incl|inclination|inclinacion|inclinacao|mergulho|buzamiento|manteo|plunge)",),
     **{f"d{axis}": (f"d{axis}|{axis}(inc|size|siz|dim|length)|(size|dim){axis}",) for axis in "xyz"},
     "rock": (

@@ -49,9 +49,7 @@ def composite_intervals(log: Log, settings: Compositing, length: float) -> tuple
     if settings.remainder != "drop":
         counts = np.maximum(counts, 1)
     if counts.sum() > _MOST_COMPOSITES:
-        raise InputError(
-            f"A length of {length:g} makes over {_MOST_COMPOSITES:,} composites. Choose a longer one."
-        )
+        raise InputError(f"A length of {length:g} makes over {_MOST_COMPOSITES:,} composites. Choose a longer one.")
     which = np.repeat(np.arange(len(tops)), counts)
     number = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
     span, count = spans[which], counts[which]
@@ -63,9 +61,7 @@ def composite_intervals(log: Log, settings: Compositing, length: float) -> tuple
     return tops[which] + number * step, tops[which] + ends
 
 
-def average(
-    log: Log, starts: Integers, ends: Integers, least_assayed: float
-) -> tuple[Floats, Texts, Balance]:
+def average(log: Log, starts: Integers, ends: Integers, least_assayed: float) -> tuple[Floats, Texts, Balance]:
     """Each variable weighted by its own assayed length, and the rock with most length, in ordered intervals."""
     cuts = np.unique(np.concatenate([log.edges, starts, ends]))
     interval = np.searchsorted(starts, cuts[:-1], side="right") - 1
@@ -84,10 +80,7 @@ def average(
     before = ~np.isnan(log.values) * np.diff(log.edges)[:, None] / TICKS
     after = assayed * enough
     balance = Balance(
-        before.sum(axis=0),
-        np.nansum(before * log.values, axis=0),
-        after.sum(axis=0),
-        np.nansum(after * means, axis=0),
+        before.sum(axis=0), np.nansum(before * log.values, axis=0), after.sum(axis=0), np.nansum(after * means, axis=0)
     )
     return means, majority(log.rocks[segment], interval, lengths, len(starts)), balance
 

@@ -22,9 +22,7 @@ def cell_weights(coordinates: Floats, cell: Triple, origins: int = _ORIGINS) -> 
     weights = np.zeros(len(coordinates))
     for shift in shifts:
         i, j, k = np.floor(reduced + shift).T
-        _, which, counts = np.unique(
-            i + 1j * (j + (j.max() + 1) * k), return_inverse=True, return_counts=True
-        )
+        _, which, counts = np.unique(i + 1j * (j + (j.max() + 1) * k), return_inverse=True, return_counts=True)
         weights += 1 / (counts[which] * len(counts))
     return weights / weights.mean()
 

@@ -42,9 +42,7 @@ def desurvey(collars: Floats, stations: Stations, holes: Integers, depths: Float
     distances = depths - stations.depths[station]
     ahead = np.where(distances < 0, station, following[station])
     return (
-        collars[holes]
-        + places[station]
-        + _along_arc(tangents[station], tangents[ahead], lengths[station], distances)
+        collars[holes] + places[station] + _along_arc(tangents[station], tangents[ahead], lengths[station], distances)
     )
 
 

@@ -56,9 +56,7 @@ def read_drillholes(
     else:
         starts, ends = _assay_intervals(layers)
     if not len(starts):
-        raise InputError(
-            "No assayed interval is left. Check the from and to columns, and the composite length."
-        )
+        raise InputError("No assayed interval is left. Check the from and to columns, and the composite length.")
     values, rocks, balance = average(log, starts, ends, settings.compositing.least_assayed)
 
     holes, depths = hole_of(starts), np.column_stack([depth_of(starts), depth_of(ends)])
@@ -90,14 +88,10 @@ def _layer(reader: Reader, intervals: Intervals, names: list[str], settings: Sam
         rocks = read_rocks(reader, reader.called(settings.rock, ("samples", "rock")), settings)
     choice = treatment(settings.treatments, "gaps") if values else None
     outcome = "counted as zero grade" if choice and choice.taken == "zero" else "left unsampled"
-    reader.report(
-        f"There is a gap above {{rows}}, {outcome}.", intervals.rows[intervals.follows_gap], choice, False
-    )
+    reader.report(f"There is a gap above {{rows}}, {outcome}.", intervals.rows[intervals.follows_gap], choice, False)
     if values:
         empty = np.isnan([own[intervals.rows] for own in values.values()]).all(axis=0)
-        reader.report(
-            "None of the chosen variables is assayed in {rows}.", intervals.rows[empty], warning=False
-        )
+        reader.report("None of the chosen variables is assayed in {rows}.", intervals.rows[empty], warning=False)
     if choice and choice.taken == "zero":
         intervals = _with_gaps(intervals, len(reader.table))
         values = {number: np.append(own, 0) for number, own in values.items()}
@@ -117,9 +111,7 @@ def _with_gaps(intervals: Intervals, row: int) -> Intervals:
 
 def _combine(layers: list[_Layer], names: list[str]) -> Log:
     """Where several tables give a variable for the same stretch of hole, the first is used."""
-    edges = np.unique(
-        np.concatenate([[layer.intervals.starts, layer.intervals.ends] for layer in layers], axis=1)
-    )
+    edges = np.unique(np.concatenate([[layer.intervals.starts, layer.intervals.ends] for layer in layers], axis=1))
     values = np.full((max(len(edges) - 1, 0), len(names)), np.nan)
     rocks = np.full(len(values), "")
     for layer in layers:

@@ -61,9 +61,7 @@ def _matching(names: Texts, patterns: Iterable[str], findings: list[Finding]) ->
     for pattern in patterns:
         own = distinct == pattern
         if not own.any():
-            own = np.array(
-                [fnmatchcase(name.casefold(), pattern.casefold()) for name in distinct.tolist()], bool
-            )
+            own = np.array([fnmatchcase(name.casefold(), pattern.casefold()) for name in distinct.tolist()], bool)
         if not own.any():
             findings.append(Finding(f"The filter '{pattern}' matches no sample. Check its spelling."))
         matched |= own

@@ -53,9 +53,7 @@ class Intervals:
         return (self.starts > before) & (hole_of(self.starts) == hole_of(before))
 
 
-def read_intervals(
-    reader: Reader, collars: Collars, hole_depths: Floats, treatments: Treatments
-) -> Intervals:
+def read_intervals(reader: Reader, collars: Collars, hole_depths: Floats, treatments: Treatments) -> Intervals:
     holes, tops, bases = collars.require(reader, treatments), reader.numbers("from"), reader.numbers("to")
     whole = (np.minimum(tops, bases) >= 0) & (np.maximum(tops, bases) < _DEEPEST)
     reader.report("Left out {rows} with a depth that is missing or impossible.", (holes >= 0) & ~whole)
@@ -68,21 +66,15 @@ def read_intervals(
     choice = treatment(treatments, "reversed_intervals")
     outcome = "left out" if choice.taken == "drop" else "swapped, or left out if they are equal"
     faulty = starts >= ends
-    reader.report(
-        f"From is not less than to in {{rows}}, {outcome}: {in_holes(faulty)}.", rows[faulty], choice
-    )
+    reader.report(f"From is not less than to in {{rows}}, {outcome}: {in_holes(faulty)}.", rows[faulty], choice)
     if choice.taken == "swap":
         starts, ends = np.minimum(starts, ends), np.maximum(starts, ends)
 
     choice = treatment(treatments, "past_end")
-    limits = on_axis(
-        holes[rows], np.where(hole_depths > 0, np.minimum(hole_depths, _DEEPEST), _DEEPEST)[holes[rows]]
-    )
+    limits = on_axis(holes[rows], np.where(hole_depths > 0, np.minimum(hole_depths, _DEEPEST), _DEEPEST)[holes[rows]])
     past = (starts < ends) & (ends > limits + TICKS // 100)
     outcome = "kept" if choice.taken == "keep" else "cut there"
-    reader.report(
-        f"The end of the hole is passed by {{rows}}, {outcome}: {in_holes(past)}.", rows[past], choice
-    )
+    reader.report(f"The end of the hole is passed by {{rows}}, {outcome}: {in_holes(past)}.", rows[past], choice)
     if choice.taken == "cut":
         ends = np.where(past, limits, ends)
 
@@ -96,9 +88,7 @@ def read_intervals(
         where = place(reader.table.name, reader.table.rows[rows[overlapping]].tolist())
         raise InputError(f"{where}: intervals overlap in {in_holes(overlapping)}. Correct their depths.")
     outcome = "The upper or earlier row was used there" if choice.taken == "trim" else "They were left out"
-    reader.report(
-        f"Intervals overlap in {{rows}}: {in_holes(overlapping)}. {outcome}.", rows[overlapping], choice
-    )
+    reader.report(f"Intervals overlap in {{rows}}: {in_holes(overlapping)}. {outcome}.", rows[overlapping], choice)
     starts = np.maximum(starts, reached)
     kept = starts < ends if choice.taken == "trim" else ~overlapping
     return Intervals(starts[kept], ends[kept], rows[kept])

@@ -34,9 +34,7 @@ class Layout:
     targets: Targets
     rocks: Texts | None = None
     densities: Floats | None = None
-    file_order: Integers | None = (
-        None  # the target that each row of an imported model became, if that differs
-    )
+    file_order: Integers | None = None  # the target that each row of an imported model became, if that differs
     distance: tuple[float, float] | None = None  # from the samples, if masked by it
     findings: tuple[Finding, ...] = ()
 
@@ -48,30 +46,22 @@ def lay_out(
     files: Files,
     work: Work = UNWATCHED,
 ) -> Layout:
-    distance = (
-        (settings.distance or proposed_distance(prepared.spacing)) if settings.masked_by_distance else None
-    )
+    distance = (settings.distance or proposed_distance(prepared.spacing)) if settings.masked_by_distance else None
     mask = _Mask(settings, distance, prepared.samples.coordinates, files, work)
     if settings.points:
-        return _points(
-            open_targets(settings, sample_settings, files), settings, sample_settings, prepared, mask
-        )
+        return _points(open_targets(settings, sample_settings, files), settings, sample_settings, prepared, mask)
     if settings.blocks:
         return _imported(open_targets(settings, sample_settings, files), settings, sample_settings, mask)
     grid = propose_grid(settings, prepared.samples.coordinates, prepared.spacing, distance)
     refuse_oversize(grid.count, "The grid")
     active = mask.of_grid(grid, np.ones(grid.count[::-1], bool))
-    return Layout(
-        Blocks(grid, active, settings.discretisation), distance=distance, findings=tuple(mask.findings)
-    )
+    return Layout(Blocks(grid, active, settings.discretisation), distance=distance, findings=tuple(mask.findings))
 
 
 def open_targets(settings: TargetSettings, sample_settings: SampleSettings, files: Files) -> Reader:
     file, key = settings.points or settings.blocks, ("targets", "points" if settings.points else "blocks")
     if file is None:
-        raise InputError(
-            "This needs an interpreted block model with its rock types. Import one as the targets."
-        )
+        raise InputError("This needs an interpreted block model with its rock types. Import one as the targets.")
     return Reader(files.table(file, key), file, key, sample_settings.named_columns)
 
 
@@ -90,9 +80,7 @@ def propose_grid(
         return Grid(settings.origin, settings.size, settings.count, rotation)
     axes = grid_axes(rotation)
     local = samples @ axes.T
-    margin = np.array(
-        [distance[0], distance[0], distance[1] * (not spacing.planar)] if distance else [0, 0, 0]
-    )
+    margin = np.array([distance[0], distance[0], distance[1] * (not spacing.planar)] if distance else [0, 0, 0])
     lowest, highest = local.min(axis=0) - margin, local.max(axis=0) + margin
     size = np.array(settings.size or _proposed_size(spacing, highest - lowest), float)
     corner = np.floor(lowest / size) * size
@@ -108,9 +96,7 @@ def propose_grid(
 def _proposed_size(spacing: Spacing, extent: Floats) -> Floats:
     width, height = spacing.across / 2, min(2 * spacing.along, spacing.across / 2)
     while True:
-        size = np.array(
-            [round_length(width), round_length(width), 1 if spacing.planar else round_length(height)]
-        )
+        size = np.array([round_length(width), round_length(width), 1 if spacing.planar else round_length(height)])
         if np.prod(extent / size + 1) <= _MOST_PROPOSED:
             return size
         width, height = 1.2 * width, 1.1 * height
@@ -120,12 +106,7 @@ class _Mask:
     """Keeps the places near the samples, below the topography and inside the wireframe."""
 
     def __init__(
-        self,
-        settings: TargetSettings,
-        distance: tuple[float, float] | None,
-        samples: Floats,
-        files: Files,
-        work: Work,
+        self, settings: TargetSettings, distance: tuple[float, float] | None, samples: Floats, files: Files, work: Work
     ) -> None:
         self.distance, self._samples, self._work = distance, samples, work
         self.findings: list[Finding] = []
@@ -146,14 +127,9 @@ class _Mask:
             tree = KDTree(self._samples / scale)
 
             def near(start: int) -> Flags:
-                return (
-                    tree.query(places[start : start + _BATCH] / scale, distance_upper_bound=1 + 1e-9)[0]
-                    < np.inf
-                )
+                return tree.query(places[start : start + _BATCH] / scale, distance_upper_bound=1 + 1e-9)[0] < np.inf
 
-            kept = np.concatenate(
-                list(self._work.map(near, range(0, len(places), _BATCH), "Masking the blocks"))
-            )
+            kept = np.concatenate(list(self._work.map(near, range(0, len(places), _BATCH), "Masking the blocks")))
         kept[kept], self.findings = shapes.select(places[kept], self._below, self._inside, noun)
         if not kept.any():
             raise InputError(
@@ -164,11 +140,7 @@ class _Mask:
 
 
 def _points(
-    reader: Reader,
-    settings: TargetSettings,
-    sample_settings: SampleSettings,
-    prepared: PreparedSamples,
-    mask: _Mask,
+    reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, prepared: PreparedSamples, mask: _Mask
 ) -> Layout:
     places = reader.coordinates()
     if not reader.column("z"):
@@ -183,14 +155,10 @@ def _points(
         rocks = read_rocks(reader, reader.called(settings.rock, ("targets", "rock")), sample_settings)[kept]
     if settings.density:
         densities = reader.measurements(reader.called(settings.density, ("targets", "density")))[kept]
-    return Layout(
-        Points(places[kept]), rocks, densities, None, mask.distance, (*reader.findings, *mask.findings)
-    )
+    return Layout(Points(places[kept]), rocks, densities, None, mask.distance, (*reader.findings, *mask.findings))
 
 
-def _imported(
-    reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, mask: _Mask
-) -> Layout:
+def _imported(reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, mask: _Mask) -> Layout:
     model = read_block_model(reader, settings, sample_settings)
     numbers = np.ravel_multi_index(tuple(model.indices.T), model.grid.count, order="F")
     active = np.zeros(model.grid.count[::-1], bool)

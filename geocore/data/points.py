@@ -11,9 +11,7 @@ from geocore.data.samples import Samples
 def read_points(reader: Reader, settings: SampleSettings) -> Samples:
     table = reader.table
     coordinates, nothing = reader.coordinates(), np.full(len(table), "")
-    values = np.column_stack(
-        [reader.variable(name, settings.rules.get(name, {})) for name in settings.variables]
-    )
+    values = np.column_stack([reader.variable(name, settings.rules.get(name, {})) for name in settings.variables])
     placed, assayed = ~np.isnan(coordinates).any(axis=1), ~np.isnan(values).all(axis=1)
     reader.report("Left out {rows} with a coordinate missing.", ~placed)
     reader.report("Left out {rows} with none of the chosen variables.", placed & ~assayed, warning=False)
@@ -25,9 +23,7 @@ def read_points(reader: Reader, settings: SampleSettings) -> Samples:
         coordinates,
         values,
         reader.texts("hole") if reader.column("hole") else nothing,
-        read_rocks(reader, reader.called(settings.rock, ("samples", "rock")), settings)
-        if settings.rock
-        else nothing,
+        read_rocks(reader, reader.called(settings.rock, ("samples", "rock")), settings) if settings.rock else nothing,
         np.full((len(table), 2), np.nan),
         weights,
     ).take(placed & assayed)

@@ -50,19 +50,14 @@ class PreparedSamples:
         return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
 
-def prepare_samples(
-    settings: SampleSettings, files: Files, model_rocks: Callable[[], Texts]
-) -> PreparedSamples:
+def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callable[[], Texts]) -> PreparedSamples:
     """`model_rocks` gives the rock of each block of the interpreted model, should declustering need it."""
     if not settings.file and not settings.intervals:
-        raise InputError(
-            "There are no samples yet. Import a table of points, or drillhole tables with assays."
-        )
+        raise InputError("There are no samples yet. Import a table of points, or drillhole tables with assays.")
     if not settings.variables:
         raise InputError("No variable is chosen. Tick at least one, or list them as samples.variables.")
     readers = {
-        key: Reader(files.table(file, key), file, key, settings.named_columns)
-        for key, file in settings.tables.items()
+        key: Reader(files.table(file, key), file, key, settings.named_columns) for key, file in settings.tables.items()
     }
     assays = [reader for key, reader in readers.items() if key[1] in ("file", "intervals")]
     _check_names(settings, assays, list(readers.values()))
@@ -81,9 +76,7 @@ def prepare_samples(
     )
     kept, selected = shapes.select(samples.coordinates, below, inside, "sample")
     if not kept.any():
-        raise InputError(
-            "No sample is left. Check the variables, the filters and any topography or wireframe."
-        )
+        raise InputError("No sample is left. Check the variables, the filters and any topography or wireframe.")
     samples, merged = merge_coincident(samples.take(kept), settings.merge_distance)
     spacing = measure_spacing(samples.coordinates)
     weights, cell, weighted = _decluster(samples, spacing, settings, model_rocks)
@@ -102,13 +95,9 @@ def _read(
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
         return read_drillholes(collar, survey, assays, settings)
     if survey or len(assays) > 1 or (not first.column("x") and first.column("from")):
-        raise InputError(
-            "The interval tables need a collar table, with the coordinates of each hole. Add one."
-        )
+        raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
     if settings.compositing.length:
-        raise InputError(
-            "Compositing needs collars and intervals, but these are points. Clear the composite length."
-        )
+        raise InputError("Compositing needs collars and intervals, but these are points. Clear the composite length.")
     return read_points(first, settings), None
 
 
@@ -129,13 +118,9 @@ def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[R
 
 
 def _unit(name: str, readers: list[Reader]) -> str:
-    found = {
-        reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)
-    }
+    found = {reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)}
     if len(units := found - {""}) > 1:
-        raise InputError(
-            f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit."
-        )
+        raise InputError(f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit.")
     return units.pop() if units else ""
 
 
@@ -159,9 +144,7 @@ def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSe
     if balance is None or not len(samples):
         return []
     findings = []
-    for name, before, after in zip(
-        samples.variables, balance.length_before, balance.length_after, strict=False
-    ):
+    for name, before, after in zip(samples.variables, balance.length_before, balance.length_after, strict=False):
         if before - after > 1e-9 * before:
             message = f"{1 - after / before:.2%} of the length assayed for {name} is in no sample."
             findings.append(Finding(f"{message} The metal balance has the figures; compositing decides it."))
@@ -176,9 +159,7 @@ def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSe
 def _check_units(samples: Samples, units: tuple[str, ...]) -> list[Finding]:
     wholes = {"%": 100, "fraction": 1, "ppm": 1e6, "g/t": 1e6}
     return [
-        Finding(
-            f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit."
-        )
+        Finding(f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit.")
         for name, unit, values in zip(samples.variables, units, samples.values.T, strict=True)
         if unit in wholes and (over := int(np.sum(values > wholes[unit])))
     ]
@@ -201,9 +182,7 @@ def _decluster(
         case "rock-proportions":
             weights, unmodelled, unsampled = declustering.rock_weights(samples.rocks, model_rocks())
             if len(unmodelled) == len(np.unique(samples.rocks)):
-                raise InputError(
-                    "The samples and the block model share no rock code. Check both rock columns."
-                )
+                raise InputError("The samples and the block model share no rock code. Check both rock columns.")
             findings = [Finding(f"No sample is of the model's {listing(unsampled)}.")] if unsampled else []
             if unmodelled:
                 names = listing(name or "(not logged)" for name in unmodelled)

@@ -54,9 +54,7 @@ class Reader:
         """The column that a name at some key of the recipe means."""
         found = columns.named(name, self.table.columns)
         if not found:
-            raise InputError(
-                f"{self.table.name} has no column '{name}'. {suggestion(name, self.table.columns)}"
-            )
+            raise InputError(f"{self.table.name} has no column '{name}'. {suggestion(name, self.table.columns)}")
         if len(found) > 1 and not self._alike(found):
             raise InputError(
                 f"{self.table.name} has more than one column that '{name}' could mean: {listing(found)}. "
@@ -87,9 +85,7 @@ class Reader:
         coded, numbers = is_missing_code(cells.numbers), cells.numbers
         others = numbers[~coded & ~np.isnan(numbers)]
         if len(others):
-            coded &= (np.abs(numbers) > 90) & (
-                (numbers < others.min() - 2 * np.ptp(others)) | (numbers > 1e20)
-            )
+            coded &= (np.abs(numbers) > 90) & ((numbers < others.min() - 2 * np.ptp(others)) | (numbers > 1e20))
         return np.where(coded & bool(len(others)), np.nan, numbers)[cells.which]
 
     def coordinates(self) -> Floats:
@@ -98,8 +94,7 @@ class Reader:
         if elevation := self.column("z"):
             if columns.plain(split_unit(elevation)[0]) != "z":
                 self.report(
-                    f"Coordinates are from {self.column('x')}, {self.column('y')} and {elevation}.",
-                    warning=False,
+                    f"Coordinates are from {self.column('x')}, {self.column('y')} and {elevation}.", warning=False
                 )
             return np.column_stack([east, north, self.numbers("z")])
         self.report("There is no column of elevations, so the data is two-dimensional.", warning=False)
@@ -109,19 +104,13 @@ class Reader:
         column = self.called(name, ("samples", "variables"))
         cells = self._cells(column)
         if np.isnan(cells.numbers).all():
-            raise InputError(
-                f"{self.table.name}: {column} holds no numbers, so it cannot be a variable. Leave it out."
-            )
+            raise InputError(f"{self.table.name}: {column} holds no numbers, so it cannot be a variable. Leave it out.")
         values, findings = apply_rules(cells, name, rules, self.table.name, self.table.rows)
         self.findings += findings
         return values
 
     def report(
-        self,
-        message: str,
-        rows: Flags | Integers | None = None,
-        choice: Choice | None = None,
-        warning: bool = True,
+        self, message: str, rows: Flags | Integers | None = None, choice: Choice | None = None, warning: bool = True
     ) -> None:
         """Add a finding, unless it is about rows and there are none. {rows} in the message is their count."""
         numbers = None if rows is None else np.unique(self.table.rows[rows])

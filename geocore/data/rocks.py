@@ -27,9 +27,7 @@ def read_rocks(reader: Reader, column: str, settings: SampleSettings) -> Texts:
     choice, odd = treatment(settings.treatments, "rock_case"), merged != codes
     outcome = "Each took its commonest spelling" if choice.taken == "merge" else "They were kept apart"
     pairs = listing((f"{code} ({own})" for code, own in zip(codes[odd], merged[odd], strict=True)), most=15)
-    reader.report(
-        f"Rock codes in {{rows}} differ from another only by case: {pairs}. {outcome}.", odd[which], choice
-    )
+    reader.report(f"Rock codes in {{rows}} differ from another only by case: {pairs}. {outcome}.", odd[which], choice)
     spelt = np.where(absent, "", merged if choice.taken == "merge" else codes)
     return grouped(spelt, settings.rock_groups, choice.taken == "merge")[which]
 
@@ -40,7 +38,5 @@ def grouped(codes: Texts, groups: Mapping[str, Sequence[str]], any_case: bool) -
     for group, members in groups.items():
         for member in members:
             if group_of.setdefault(spelling(member), group) != group:
-                raise InputError(
-                    f"Rock code {member} is in two groups. Keep it in one of samples.rock_groups."
-                )
+                raise InputError(f"Rock code {member} is in two groups. Keep it in one of samples.rock_groups.")
     return np.array([group_of.get(spelling(code), code) for code in codes.tolist()], dtype=str)

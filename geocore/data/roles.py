@@ -24,9 +24,7 @@ ROLES: dict[Purpose | None, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "places": (("x", "y"), ("z",)),
 }
 _MOST_CODES = 200
-_IDENTIFIER = re.compile(
-    r"id|(sample?|samp)(id|no|number)|identificationnumber|amostra|muestra|lote|column\d+"
-)
+_IDENTIFIER = re.compile(r"id|(sample?|samp)(id|no|number)|identificationnumber|amostra|muestra|lote|column\d+")
 
 
 def guess_purpose(table: Table, beside_intervals: bool) -> Purpose:

@@ -57,9 +57,7 @@ class Compositing(Settings):
 
 
 class Declustering(Settings):
-    method: Literal["cell", "none", "column", "rock-proportions"] | None = (
-        None  # "column" if there is a weight
-    )
+    method: Literal["cell", "none", "column", "rock-proportions"] | None = None  # "column" if there is a weight
     cell: tuple[Length, Length, Length] | None = None
 
 

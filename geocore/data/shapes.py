@@ -18,13 +18,9 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
     if below is not None:
         over, under = _crossings(below, places)
         kept &= (over % 2 == 1) | (under == 0)
-        findings.append(
-            Finding(f"Left out {counted(int(np.sum(~kept)), noun)} above it.", below.name, warning=False)
-        )
+        findings.append(Finding(f"Left out {counted(int(np.sum(~kept)), noun)} above it.", below.name, warning=False))
         if beyond := int(np.sum(over + under == 0)):
-            findings.append(
-                Finding(f"It does not extend over {counted(beyond, noun)}, which were kept.", below.name)
-            )
+            findings.append(Finding(f"It does not extend over {counted(beyond, noun)}, which were kept.", below.name))
     if inside is not None:
         over, under = _crossings(inside, places)
         within, leaks = (over % 2 == 1) & (under % 2 == 1), int(np.sum((over + under) % 2))
@@ -35,9 +31,7 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
         outside = counted(int(np.sum(kept & ~within)), noun)
         findings.append(Finding(f"Left out {outside} outside it.", inside.name, warning=False))
         if leaks:
-            findings.append(
-                Finding(f"It has holes in line with {counted(leaks, noun)}, left out too.", inside.name)
-            )
+            findings.append(Finding(f"It has holes in line with {counted(leaks, noun)}, left out too.", inside.name))
         kept &= within
     return kept, findings
 
@@ -54,9 +48,7 @@ def _crossings(mesh: Mesh, places: Floats) -> tuple[Integers, Integers]:
     starts = np.searchsorted((row * side + column)[order], np.arange(side * side + 1))
     boxes = np.stack([triangles.min(axis=1), triangles.max(axis=1)], axis=1)[..., :2] // cell
     counts = np.empty((2, len(places)), np.int32)
-    counts[:, order] = _count(
-        triangles, np.clip(boxes, 0, side - 1).astype(np.int64), local[order], starts, side
-    )
+    counts[:, order] = _count(triangles, np.clip(boxes, 0, side - 1).astype(np.int64), local[order], starts, side)
     return counts[0], counts[1]
 
 
@@ -66,9 +58,7 @@ def _count(triangles: Floats, boxes: Integers, places: Floats, starts: Integers,
     for number in range(len(triangles)):
         a, b, c = triangles[number, 0], triangles[number, 1], triangles[number, 2]
         for row in range(boxes[number, 0, 1], boxes[number, 1, 1] + 1):
-            for at in range(
-                starts[row * side + boxes[number, 0, 0]], starts[row * side + boxes[number, 1, 0] + 1]
-            ):
+            for at in range(starts[row * side + boxes[number, 0, 0]], starts[row * side + boxes[number, 1, 0] + 1]):
                 x, y = places[at, 0], places[at, 1]
                 of_a = (b[0] - x) * (c[1] - y) - (c[0] - x) * (b[1] - y)
                 of_b = (c[0] - x) * (a[1] - y) - (a[0] - x) * (c[1] - y)

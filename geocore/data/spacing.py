@@ -35,11 +35,7 @@ def measure_spacing(coordinates: Floats) -> Spacing:
     along, across = _nearest_along_and_across(np.ascontiguousarray(coordinates), probes)
     usual, sparse = np.percentile(np.linalg.norm(across, axis=1), [50, 90])
     return Spacing(
-        float(np.median(along)),
-        float(usual),
-        float(sparse),
-        float(np.percentile(abs(across[:, 2]), 90)),
-        extent,
+        float(np.median(along)), float(usual), float(sparse), float(np.percentile(abs(across[:, 2]), 90)), extent
     )
 
 

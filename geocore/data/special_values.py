@@ -12,7 +12,10 @@ from geocore.findings import Choice, Finding, place
 _MISSING_NUMBERS = (-9, -99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99)
 _HUGE = 1e20
 MISSING_WORDS = frozenset(
-    ["ns", "n/s", "n.s.", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nil", "nd", "n.d.", "n/d", "is", "i/s", "i.s.", "lnr", "snr", "nss", "nr", "s/d", "sd", "s/m", "-", "--", "---", "–", "—", ".", "?", "*", "x", "missing", "#value!", "#div/0!", "#ref!", "#num!", "#n/d", "inf", "-inf"]
+    {"ns", "n/s", "n.s.", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "nd", "n.d.", "n/d", "missing"}
+    | {"is", "i/s", "i.s.", "lnr", "snr", "nss", "nr", "s/d", "sd", "s/m"}  # from laboratories
+    | {"#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#n/d", "inf", "-inf"}  # from spreadsheets
+    | {"-", "--", "---", "–", "—", ".", "?", "*", "x"}
 )
 _OUTCOMES = {
     "missing": "read as missing",
@@ -59,19 +62,11 @@ def apply_rules(
         key, own_rows = ("samples", "rules", variable, code.name), rows[code.cells[cells.which]]
         rule = rules.get(code.name.casefold(), code.usual)
         if rule is None or rule not in code.options:
-            question = (
-                f"{place(table, own_rows.tolist())}: {variable} is {code.wording}. How should that be read?"
-            )
+            question = f"{place(table, own_rows.tolist())}: {variable} is {code.wording}. How should that be read?"
             raise Ambiguous(question, key, code.options)
         written = cells.numbers[code.cells]
         limit = np.abs(written)
-        values[code.cells] = {
-            "missing": np.nan,
-            "zero": 0,
-            "half": limit / 2,
-            "limit": limit,
-            "keep": written,
-        }[rule]
+        values[code.cells] = {"missing": np.nan, "zero": 0, "half": limit / 2, "limit": limit, "keep": written}[rule]
         message = f"{variable} is {code.wording} in {counted(len(own_rows), 'row')}, {_OUTCOMES[rule]}."
         warning = code.warning and code.name.casefold() not in rules
         findings.append(Finding(message, table, own_rows, warning, Choice(key, code.options, rule)))
@@ -87,9 +82,7 @@ def _codes(cells: Cells, rules: Mapping[str, str]) -> Iterator[_Code]:
         spelling = str(cells.texts[folded == word][0])
         usual = "missing" if word in MISSING_WORDS else None
         yield _Code(spelling, f"'{spelling}'", folded == word, absent, usual, word.replace(".", "") == "nd")
-    yield _Code(
-        "<", "below detection (<)", cells.bounds == "<", ("half", "limit", "zero", "missing"), "half", True
-    )
+    yield _Code("<", "below detection (<)", cells.bounds == "<", ("half", "limit", "zero", "missing"), "half", True)
     yield _Code(">", "over the limit (>)", cells.bounds == ">", ("limit", "missing"), "limit", True)
 
     coded = plain & (is_missing_code(cells.numbers) | np.isin(cells.numbers, _numbers_among(rules)))
@@ -99,12 +92,7 @@ def _codes(cells: Cells, rules: Mapping[str, str]) -> Iterator[_Code]:
         name = f"{number:.12g}"
         ordinary = signed and number >= cells.numbers[negative].min() and abs(number) < _HUGE
         yield _Code(
-            name,
-            name,
-            plain & (cells.numbers == number),
-            (*absent, "keep"),
-            "keep" if ordinary else "missing",
-            True,
+            name, name, plain & (cells.numbers == number), (*absent, "keep"), "keep" if ordinary else "missing", True
         )
     usual = "keep" if signed else _negatives_usually(cells, negative, plain & ~coded & (cells.numbers > 0))
     yield _Code("negative", "negative", negative, ("half", "limit", *absent, "keep"), usual, not signed)

@@ -34,9 +34,7 @@ def read_stations(
     reported = ~known & collars.usable
     outcome = "taken as vertical" if choice.taken == "vertical" else "left out"
     message = f"No direction is given for {counted(int(reported.sum()), 'hole')}, {outcome}: "
-    collar_reader.report(
-        f"{message}{listing(collars.names[reported])}.", collars.rows[reported], choice, bool(sources)
-    )
+    collar_reader.report(f"{message}{listing(collars.names[reported])}.", collars.rows[reported], choice, bool(sources))
     found.append((unknown, np.zeros(len(unknown)), np.zeros(len(unknown)), np.full(len(unknown), 90.0)))
     holes, depths, azimuths, plunges = (np.concatenate(column) for column in zip(*found, strict=True))
     order = np.lexsort((depths, holes))
@@ -66,9 +64,7 @@ def _read(
     changed = (np.diff(dips[rows], prepend=0) != 0) | (np.diff(azimuths[rows], prepend=0) != 0)
     reader.report("Left out {rows} giving a second direction at the same depth.", rows[repeated & changed])
     rows = rows[~repeated]
-    plunges = (
-        _plunges(reader, rows, holes[rows], dips[rows], collars, treatments) if len(rows) else dips[rows]
-    )
+    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, treatments) if len(rows) else dips[rows]
     reader.report(
         f"The hole turns by over {_SHARP_TURN}° to reach {{rows}}. They were kept; check them for a wrong sign.",
         rows[1:][(np.diff(holes[rows]) == 0) & (_turns(azimuths[rows], plunges) > _SHARP_TURN)],

@@ -38,9 +38,7 @@ class Blocks:
         (size_x, size_y, size_z), (count_x, count_y, count_z) = self.grid.size, self.grid.count
         in_x, in_y, in_z = self.discretisation
         size = size_x / in_x, size_y / in_y, size_z / in_z
-        return Grid(
-            self.grid.origin, size, (count_x * in_x, count_y * in_y, count_z * in_z), self.grid.rotation
-        )
+        return Grid(self.grid.origin, size, (count_x * in_x, count_y * in_y, count_z * in_z), self.grid.rotation)
 
     def node_indices(self, box: Box) -> Integers:
         """The (i, j, k) on the grid of nodes of each node of each target in a box: (targets, nodes, 3)."""

@@ -22,14 +22,8 @@ class Example:
         for name, columns in self.tables().items():
             with (folder / name).open("w", encoding="utf-8", newline="") as file:
                 write_csv(file, [columns])
-        (folder / "recipe.toml").write_bytes(
-            (files("resources") / "examples" / f"{self.name}.toml").read_bytes()
-        )
+        (folder / "recipe.toml").write_bytes((files("resources") / "examples" / f"{self.name}.toml").read_bytes())
         return Recipe.read(folder / "recipe.toml")
 
 
-EXAMPLES = (
-    Example(
-        "laterite", "Nickel laterite", "Synthetic: 5 elements and 4 layers in 160 holes", laterite_tables
-    ),
-)
+EXAMPLES = (Example("laterite", "Nickel laterite", "Synthetic: 5 elements and 4 layers in 160 holes", laterite_tables),)

@@ -19,10 +19,5 @@ def gaussian_fields(
 ) -> Floats:
     """(count, places): independent fields of unit variance. A place has the same values in every call."""
     identity = np.eye(count)
-    structures = (
-        Structure("nugget", nugget * identity),
-        Structure(shape, (1 - nugget) * identity, ranges, angles),
-    )
-    return (
-        TurningBands.draw(Coregionalisation(structures), 1, 600, seed).at_points(places)[:, 0].T.astype(float)
-    )
+    structures = (Structure("nugget", nugget * identity), Structure(shape, (1 - nugget) * identity, ranges, angles))
+    return TurningBands.draw(Coregionalisation(structures), 1, 600, seed).at_points(places)[:, 0].T.astype(float)

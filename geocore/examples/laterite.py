@@ -9,12 +9,7 @@ from geocore.io.delimited import Columns
 _LAYERS = np.array(["Ferricrete", "Limonite", "Saprolite", "Bedrock"])
 _ELEMENTS = {"Ni_pct": 2, "Co_pct": 3, "Mg_pct": 2, "Al_pct": 2, "Fe_pct": 1}  # with their decimals
 _MEDIANS = np.array(
-    [
-        [0.25, 0.015, 0.6, 7.0, 38],
-        [0.95, 0.085, 1.5, 3.6, 40],
-        [1.3, 0.035, 12, 1.1, 14],
-        [0.3, 0.012, 21, 0.5, 6.5],
-    ]
+    [[0.25, 0.015, 0.6, 7.0, 38], [0.95, 0.085, 1.5, 3.6, 40], [1.3, 0.035, 12, 1.1, 14], [0.3, 0.012, 21, 0.5, 6.5]]
 )
 # Each element's logarithm on five fields: weathering, enrichment, manganese, clay and its own.
 _LOADINGS = np.array(
@@ -47,16 +42,12 @@ def laterite_tables() -> dict[str, Columns]:
     passed = expit((top[:, None] + 0.5 - bases[hole]) / 0.7)
     logs = np.log(_MEDIANS[0]) + passed @ np.diff(np.log(_MEDIANS), axis=0)
     grades = np.exp(logs + (_LOADINGS @ gaussian_fields(places, 5, (130, 80, 10), 3, 0.15, (30, 0, 0))).T)
-    grades /= np.maximum(grades @ [1.27, 1.27, 1.66, 1.89, 1.43] / 85, 1)[
-        :, None
-    ]  # oxides leave room for silica
+    grades /= np.maximum(grades @ [1.27, 1.27, 1.66, 1.89, 1.43] / 85, 1)[:, None]  # oxides leave room for silica
     layer = (passed > 0.5).sum(axis=1)
     starts = np.flatnonzero((np.diff(layer, prepend=-1) != 0) | (top == 0))
 
     names = np.array([f"SYN{number:03}" for number in range(1, len(plan) + 1)])
-    assays = {
-        name: np.round(own, places) for (name, places), own in zip(_ELEMENTS.items(), grades.T, strict=True)
-    }
+    assays = {name: np.round(own, places) for (name, places), own in zip(_ELEMENTS.items(), grades.T, strict=True)}
     return {
         "synthetic_collar.csv": {
             "Hole": names,

@@ -39,6 +39,4 @@ def _code_page(content: bytes) -> str:
     foreign = len(re.findall(rb"[\x80-\xff]{3}", sample)) > len(words) / 3
     if foreign and (best := from_bytes(sample).best()):
         return best.encoding
-    return max(
-        _WESTERN, key=lambda page: sum(letter in _EXPECTED for letter in accents.decode(page, "replace"))
-    )
+    return max(_WESTERN, key=lambda page: sum(letter in _EXPECTED for letter in accents.decode(page, "replace")))

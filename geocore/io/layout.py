@@ -36,9 +36,7 @@ def find_table(sheet: Sheet, name: str, usual_decimal: str) -> Table:
     rows = header + 1 + np.flatnonzero(filled[header + 1 :, named].any(axis=1))
     units: dict[int, str] = {}
     while len(rows) and _is_units_row(first := [sheet.columns[column][rows[0]].as_py() for column in kept]):
-        units |= {
-            column: unit for column, cell in zip(kept, first, strict=True) if (unit := unit_named(cell))
-        }
+        units |= {column: unit for column, cell in zip(kept, first, strict=True) if (unit := unit_named(cell))}
         findings.append(note("Read as units, not as data.", name, rows[:1] + 1))
         rows = rows[1:]
     for message, matching in _rows_of_other_things(sheet, names, named, filled).items():
@@ -46,9 +44,7 @@ def find_table(sheet: Sheet, name: str, usual_decimal: str) -> Table:
             findings.append(Finding(f"Left out: {message}.", name, rows[matching[rows]] + 1))
             rows = rows[~matching[rows]]
     if not len(rows):
-        raise InputError(
-            f"{name} has column names but no rows of data. Check that the whole table was saved."
-        )
+        raise InputError(f"{name} has column names but no rows of data. Check that the whole table was saved.")
     findings += _check_widths(sheet, filled, header, rows, named[-1], name)
     if beside:
         numbers = listing(column + 1 for column in beside)
@@ -79,13 +75,9 @@ def _header(cells: np.ndarray, name: str) -> int:
     wide = 2 * filled[:, in_use].sum(axis=1) > in_use.sum()
     candidates = [row for row in np.flatnonzero(~is_data & wide) if not _is_units_row(cells[row].tolist())]
     # A line of a title may hold a number, but the header does not come after many rows of data.
-    candidates = [
-        row for row in candidates if (is_data & wide)[:row].sum() <= min(3, is_data[row:].sum() - 1)
-    ]
+    candidates = [row for row in candidates if (is_data & wide)[:row].sum() <= min(3, is_data[row:].sum() - 1)]
     if not candidates:
-        raise InputError(
-            f"{name} has no row of column names above its data. Add one, such as X, Y, Z, Grade."
-        )
+        raise InputError(f"{name} has no row of column names above its data. Add one, such as X, Y, Z, Grade.")
     return int(max(candidates, key=lambda row: (named[row], -is_data[:row].sum(), row)))
 
 
@@ -121,9 +113,7 @@ def _own_columns(names: list[str], filled: Flags) -> list[int]:
     ]
 
 
-def _rows_of_other_things(
-    sheet: Sheet, names: list[str], named: list[int], filled: Flags
-) -> dict[str, Flags]:
+def _rows_of_other_things(sheet: Sheet, names: list[str], named: list[int], filled: Flags) -> dict[str, Flags]:
     first = sheet.columns[named[0]]
     repeats = [pc.equal(sheet.columns[column], names[column]).to_numpy() for column in named]
     lone = (filled[:, named].sum(axis=1) == 1) & (len(named) > 2)
@@ -134,9 +124,7 @@ def _rows_of_other_things(
     }
 
 
-def _check_widths(
-    sheet: Sheet, filled: Flags, header: int, rows: Integers, last: int, name: str
-) -> list[Finding]:
+def _check_widths(sheet: Sheet, filled: Flags, header: int, rows: Integers, last: int, name: str) -> list[Finding]:
     """A stray separator moves every later value into the wrong column, and a lost one moves them back."""
     width = sheet.widths[header]
     long = rows[filled[rows, width : width + 1].any(axis=1)] if width == last + 1 else rows[:0]

@@ -52,9 +52,7 @@ class Readings:
         return {mark for mark, proof in ((".", comma & ~point), (",", point & ~comma)) if proof.any()}
 
     def values(self, decimal: str) -> Floats:
-        first, second = (
-            (self.with_comma, self.with_point) if decimal == "," else (self.with_point, self.with_comma)
-        )
+        first, second = (self.with_comma, self.with_point) if decimal == "," else (self.with_point, self.with_comma)
         return np.where(np.isnan(first), second, first)
 
 

@@ -30,9 +30,7 @@ def is_omf(path: Path, head: bytes) -> bool:
 def elements(path: Path) -> list[tuple[str, bool]]:
     """The names of the block models and surfaces, with whether each is a surface."""
     with _reader(path) as reader:
-        kinds = [
-            (each.name, _KINDS.get(type(each).__name__)) for each in reader.get_project_overview().elements
-        ]
+        kinds = [(each.name, _KINDS.get(type(each).__name__)) for each in reader.get_project_overview().elements]
     return [(name, kind == "surface") for name, kind in kinds if kind]
 
 
@@ -41,9 +39,7 @@ def read_blocks(path: Path, name: str | None, key: Key) -> Table:
     element, origin = _element(path, "VolumeElement", name, key)
     geometry = element.geometry
     axes = np.array([geometry.axis_u, geometry.axis_v, geometry.axis_w], float)
-    tensors = [
-        np.array(tensor, float) for tensor in (geometry.tensor_u, geometry.tensor_v, geometry.tensor_w)
-    ]
+    tensors = [np.array(tensor, float) for tensor in (geometry.tensor_u, geometry.tensor_v, geometry.tensor_w)]
     shape = [len(tensor) for tensor in tensors]
     refuse_past_limits(int(np.prod(shape)), 1, path.name)
 
@@ -59,9 +55,7 @@ def read_blocks(path: Path, name: str | None, key: Key) -> Table:
         if data.location == "cells" and (values := _values(data)) is not None:
             columns[data.name if data.name not in columns else f"{data.name} #2"] = u_fastest(values)
     cells = pa.table({column: as_cells(pa.array(values)) for column, values in columns.items()})
-    return Table(
-        path.name, cells, np.arange(1, len(cells) + 1), usual_decimal=".", frame=np.vstack([origin, axes])
-    )
+    return Table(path.name, cells, np.arange(1, len(cells) + 1), usual_decimal=".", frame=np.vstack([origin, axes]))
 
 
 def read_surface(path: Path, name: str | None, key: Key) -> Mesh:
@@ -110,18 +104,14 @@ def _reader(path: Path) -> Iterator[Any]:
     except InputError:
         raise
     except (ValueError, KeyError, AssertionError, struct.error, zlib.error, OSError) as error:
-        raise InputError(
-            f"{path.name} could not be read as OMF version 1 ({error}). Export it again."
-        ) from error
+        raise InputError(f"{path.name} could not be read as OMF version 1 ({error}). Export it again.") from error
 
 
 def _chosen(names: list[str], name: str | None, path: Path, kind: str, key: Key) -> int:
     if not names:
         raise InputError(f"{path.name} holds no {kind}. Export one into it, or choose another file.")
     if name is None and len(names) > 1:
-        raise Ambiguous(
-            f"{path.name} holds more than one {kind}. Which is meant?", (*key, "sheet"), tuple(names)
-        )
+        raise Ambiguous(f"{path.name} holds more than one {kind}. Which is meant?", (*key, "sheet"), tuple(names))
     if name is not None and name not in names:
         raise InputError(f"{path.name} has no {kind} '{name}'. {suggestion(name, names)}")
     return 0 if name is None else names.index(name)

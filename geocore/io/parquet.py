@@ -41,9 +41,7 @@ def read_parquet(path: Path) -> Table:
 
 def write_copy(table: Table, path: Path) -> None:
     """Everything about a table, so that it reads back the same with no original."""
-    about = storable.to_json(
-        (table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame)
-    )
+    about = storable.to_json((table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame))
     stored = table.cells.append_column(_ROW, pa.array(table.rows))
     with replacing(path) as draft:
         pq.write_table(stored.replace_schema_metadata({_COPY: json.dumps(about)}), draft, compression="zstd")

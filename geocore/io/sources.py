@@ -29,9 +29,7 @@ def _written(file: File, write: SerializerFunctionWrapHandler) -> Any:
 
 
 Source = Annotated[
-    File,
-    BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
-    WrapSerializer(_written),
+    File, BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given), WrapSerializer(_written)
 ]
 
 
@@ -39,14 +37,10 @@ def first_bytes(path: Path) -> bytes:
     """The start of a file, which tells its format, once it is known to be there and of a size to read."""
     try:
         if not path.is_file():
-            raise InputError(
-                f"There is no file {path}. Check its name; paths start from the recipe's folder."
-            )
+            raise InputError(f"There is no file {path}. Check its name; paths start from the recipe's folder.")
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path.name} is over 1 GB, the limit for a file. Save only the part you need.")
         with path.open("rb") as file:
             return file.read(64)
     except OSError as error:
-        raise InputError(
-            f"{path} could not be opened: {error.strerror}. Close it in other programs."
-        ) from error
+        raise InputError(f"{path} could not be opened: {error.strerror}. Close it in other programs.") from error

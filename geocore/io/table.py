@@ -44,9 +44,7 @@ class Table:
     @cached_property
     def digest(self) -> str:
         """Equal for tables that read the same, wherever their files are."""
-        digest = sha256(
-            repr((self.name, self.columns, sorted(self.units.items()), self.usual_decimal)).encode()
-        )
+        digest = sha256(repr((self.name, self.columns, sorted(self.units.items()), self.usual_decimal)).encode())
         digest.update(self.rows.astype("<i8").tobytes())
         for column in self.cells.columns:
             for start in range(0, len(column), 100_000):

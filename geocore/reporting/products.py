@@ -36,9 +36,7 @@ class Product(NamedTuple):
 
 def summarise_realisations(realisations: Floats, products: list[Product]) -> list[Floats]:
     """Products of one variable, which share a single sort."""
-    ordered = (
-        np.sort(realisations.T, axis=1) if any(each.statistic == "quantile" for each in products) else None
-    )
+    ordered = np.sort(realisations.T, axis=1) if any(each.statistic == "quantile" for each in products) else None
 
     def value(product: Product) -> Floats:
         match product.statistic:

@@ -33,12 +33,5 @@ def solve(factor: Floats, sides: Floats) -> None:
     size, count = np.full(1, len(factor), np.int32), np.full(1, len(sides), np.int32)
     failure = np.zeros(1, np.int32)
     _dpotrs(
-        _LOWER.ctypes,
-        size.ctypes,
-        count.ctypes,
-        factor.ctypes,
-        size.ctypes,
-        sides.ctypes,
-        size.ctypes,
-        failure.ctypes,
+        _LOWER.ctypes, size.ctypes, count.ctypes, factor.ctypes, size.ctypes, sides.ctypes, size.ctypes, failure.ctypes
     )

@@ -29,9 +29,7 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
-            self.systems + other.systems,
-            self.regularised + other.regularised,
-            self.uninformed + other.uninformed,
+            self.systems + other.systems, self.regularised + other.regularised, self.uninformed + other.uninformed
         )
 
 
@@ -48,9 +46,7 @@ class _Model(NamedTuple):
 class Cokriging:
     """Estimates away from the samples: the nugget counts between a sample and itself, never towards a node."""
 
-    def __init__(
-        self, model: Coregionalisation, coordinates: Floats, residuals: Floats, ordinary: bool
-    ) -> None:
+    def __init__(self, model: Coregionalisation, coordinates: Floats, residuals: Floats, ordinary: bool) -> None:
         """Residuals are (samples, realisations, variables)."""
         continuous, variables = model.continuous, model.variables
         self._model = _Model(
@@ -65,11 +61,7 @@ class Cokriging:
         self._residuals, self._ordinary = residuals, ordinary
 
     def add_to(
-        self,
-        field: Floats,
-        coordinates: Floats,
-        groups: list[Anchors],
-        check: Callable[[], None] = lambda: None,
+        self, field: Floats, coordinates: Floats, groups: list[Anchors], check: Callable[[], None] = lambda: None
     ) -> Tally:
         """Add the estimated residuals to a (nodes, realisations, variables) field."""
         nodes = np.ascontiguousarray(coordinates - self._origin)
@@ -198,9 +190,7 @@ def _dual_weights(
     for sample in range(count):
         for variable in range(variables):
             for realisation in range(realisations):
-                sides[realisation, variable * count + sample] = residuals[
-                    samples[sample], realisation, variable
-                ]
+                sides[realisation, variable * count + sample] = residuals[samples[sample], realisation, variable]
             if ordinary:
                 sides[realisations + variable, variable * count + sample] = 1
     solve(factor, sides)

@@ -29,9 +29,7 @@ class Neighbourhood:
     sectors: bool = True
 
     @classmethod
-    def following(
-        cls, model: Coregionalisation, samples: int, radius: float, sectors: bool
-    ) -> "Neighbourhood":
+    def following(cls, model: Coregionalisation, samples: int, radius: float, sectors: bool) -> "Neighbourhood":
         """An ellipsoid shaped like the model where it has lost half its continuity, `radius` at its longest."""
         lengths = np.array(model.distances_to(0.5))
         return cls(samples, triple(radius * lengths / lengths.max()), model.angles, sectors)
@@ -63,9 +61,7 @@ class Search:
         """
         samples = min(samples, len(self._order))
         per_sector = -(-2 * samples // self._sectors) if self.neighbourhood.sectors else samples
-        found, reach = _nearest(
-            self._reduce(centres), self._reduced, self._spans, self._boxes, samples, per_sector
-        )
+        found, reach = _nearest(self._reduce(centres), self._reduced, self._spans, self._boxes, samples, per_sector)
         if samples == len(self._order):
             reach[:] = 1
         numbers = np.sort(np.append(self._order, len(self._order))[found], axis=1)

@@ -49,9 +49,7 @@ class Simulator:
         self._search = Search(data.coordinates, neighbourhood)
         self._places = KDTree(data.coordinates)
         batches = np.array_split(data.coordinates, len(data.coordinates) // _POINTS_PER_CHUNK + 1)
-        at_samples = work.map(
-            lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples"
-        )
+        at_samples = work.map(lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples")
         residuals = data.factors[:, None].astype(np.float32) - np.concatenate(list(at_samples))
         self._cokriging = Cokriging(model, data.coordinates, residuals, ordinary)
         self.chunk_shape: Counts = (1, 1, _POINTS_PER_CHUNK)

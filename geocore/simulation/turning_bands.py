@@ -46,9 +46,7 @@ class TurningBands:
         coordinates = np.ascontiguousarray(coordinates, dtype=np.float64)
         for realisation, lines in enumerate(self.lines):
             check()
-            field[:, realisation] = waves.sum_at_points(
-                coordinates, lines.frequencies, lines.phases, lines.amplitudes
-            )
+            field[:, realisation] = waves.sum_at_points(coordinates, lines.frequencies, lines.phases, lines.amplitudes)
         return self._with_nugget(field, coordinates)
 
     def on_grid(self, grid: Grid, indices: Integers, check: Callable[[], None] = lambda: None) -> Floats:
@@ -78,9 +76,7 @@ class TurningBands:
                 left,
             )
             # The conjugate, so that the dot product of the two sides is the real part of their product.
-            np.multiply(
-                waves.along_axis(inner, -rates[2], no_phase)[:, None], lines.amplitudes[:, None], right
-            )
+            np.multiply(waves.along_axis(inner, -rates[2], no_phase)[:, None], lines.amplitudes[:, None], right)
             box = left.reshape(outer * middle, -1) @ right.reshape(inner * variables, -1).T
             field[:, realisation] = box.reshape(-1, variables).take(rows, axis=0)
         return self._with_nugget(field, grid.centres(indices))
@@ -104,6 +100,4 @@ def _draw_lines(model: Coregionalisation, total: int, random: np.random.Generato
         colour = symmetric_power(structure.sills, 0.5) * np.sqrt(2 / count)
         amplitudes.append(random.normal(size=(count, model.variables)) @ colour)
     turns = np.ascontiguousarray(np.vstack(frequencies).T) / (2 * np.pi)
-    return Lines(
-        turns, random.random(turns.shape[1]), np.ascontiguousarray(np.vstack(amplitudes).T, np.float32)
-    )
+    return Lines(turns, random.random(turns.shape[1]), np.ascontiguousarray(np.vstack(amplitudes).T, np.float32))

@@ -62,9 +62,7 @@ def _complexities(pair: Floats) -> tuple[str, ...]:
     if np.ptp(scores, axis=0).min() == 0:
         return ()
     correlation = np.corrcoef(scores.T)[0, 1]
-    gaussian = random.multivariate_normal(
-        [0, 0], [[1, correlation], [correlation, 1]], _MOST, check_valid="ignore"
-    )
+    gaussian = random.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], _MOST, check_valid="ignore")
     ranks = np.minimum((ndtr(gaussian) * count).astype(int), count - 1)
     lookalike = np.take_along_axis(np.sort(pair, axis=0), ranks, axis=0)
     curve, spread = np.max([_conditional_shape(*scores.T), _conditional_shape(*scores.T[::-1])], axis=0)

@@ -29,9 +29,7 @@ def profile(positions: Floats, values: Floats, weights: Floats, width: float) ->
     return Profile((slices + 0.5) * width, means, deviations, np.bincount(which))
 
 
-def proportions(
-    positions: Floats, rocks: Texts, weights: Floats, width: float
-) -> tuple[Floats, Texts, Floats]:
+def proportions(positions: Floats, rocks: Texts, weights: Floats, width: float) -> tuple[Floats, Texts, Floats]:
     """The middles of the slices, the rock types, and the (slices, rock types) share of each."""
     slices, which = np.unique(np.floor(positions / width), return_inverse=True)
     names, rock = np.unique(rocks, return_inverse=True)

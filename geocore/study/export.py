@@ -48,9 +48,7 @@ def describe_columns(run: Run, settings: ExportSettings) -> dict[str, str]:
     columns = {"x, y, z": f"Centre ({unit})", "dx, dy, dz": f"Size ({unit}); zero for points"}
     for variable, own in zip(run.variables, run.prepared.units, strict=True):
         columns |= {product.column: product.title(own) for product in settings.products(variable)}
-    columns["class"] = (
-        f"{', '.join(CLASSES)}: by the spread of {run.variables[0]} and the distance to a sample"
-    )
+    columns["class"] = f"{', '.join(CLASSES)}: by the spread of {run.variables[0]} and the distance to a sample"
     imported = {"rock": run.layout.rocks, "density": run.layout.densities}
     return columns | {name: "As imported" for name, values in imported.items() if values is not None}
 
@@ -59,9 +57,7 @@ def model_columns(run: Run, settings: ExportSettings, work: Work) -> Iterator[Co
     """The exported table, some rows at a time."""
     for variable in settings.cutoffs:
         run.number_of(variable)
-    products = run.products(
-        [each for variable in run.variables for each in settings.products(variable)], work
-    )
+    products = run.products([each for variable in run.variables for each in settings.products(variable)], work)
     classes, targets, order = run.classes(work), run.layout.targets, run.in_file_order()
     size = targets.grid.size if isinstance(targets, Blocks) else (0, 0, 0)
     places = targets.coordinates
@@ -69,9 +65,7 @@ def model_columns(run: Run, settings: ExportSettings, work: Work) -> Iterator[Co
         work.report("Writing the file", start / len(order))
         own = order[start : start + _BATCH]
         columns = dict(zip("xyz", np.round(places[own], 6).T + 0.0, strict=True))
-        columns |= {
-            f"d{axis}": np.full(len(own), float(side)) for axis, side in zip("xyz", size, strict=True)
-        }
+        columns |= {f"d{axis}": np.full(len(own), float(side)) for axis, side in zip("xyz", size, strict=True)}
         columns |= {product.column: values[own] for product, values in products.items()}
         columns["class"] = np.array(CLASSES)[classes[own]]
         for name, values in (("rock", run.layout.rocks), ("density", run.layout.densities)):

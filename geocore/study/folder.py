@@ -45,9 +45,7 @@ class ProjectFolder:
                 f"{path} is not an Orelens project: it has no readable project.json. Choose a project's folder."
             ) from None
         if version > FORMAT:
-            raise InputError(
-                f"{path.name} was saved by a newer Orelens (format {version}). Upgrade to open it."
-            )
+            raise InputError(f"{path.name} was saved by a newer Orelens (format {version}). Upgrade to open it.")
         return cls(path)
 
     @classmethod
@@ -58,9 +56,7 @@ class ProjectFolder:
         if path.exists() and (
             not path.is_dir() or any(not each.name.startswith(atomic.UNFINISHED) for each in path.iterdir())
         ):
-            raise InputError(
-                f"{path} already holds something that is not a project. Choose a new or empty folder."
-            )
+            raise InputError(f"{path} already holds something that is not a project. Choose a new or empty folder.")
         path.mkdir(parents=True, exist_ok=True)
         atomic.write_text(path / "project.json", json.dumps({"program": "Orelens", "format": FORMAT}))
         return cls(path.absolute())
@@ -145,9 +141,7 @@ class ProjectFolder:
         """Delete old results, except those in use, those of the saved recipe and the newest few."""
         kept = {*in_use, *step_keys(self.read_recipe()).values()}
         for step in STEPS:
-            kept.update(
-                [key for key in self.finished(step) if key not in kept][: _SPARE.get(step, _USUAL_SPARE)]
-            )
+            kept.update([key for key in self.finished(step) if key not in kept][: _SPARE.get(step, _USUAL_SPARE)])
             for result in self.path.glob(f"results/{step}-*"):
                 if result.name not in kept:
                     self.discard(result.name)

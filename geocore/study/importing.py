@@ -19,19 +19,7 @@ from geocore.io.table import Table
 from geocore.settings import Settings
 from geocore.study.recipe import Recipe
 
-TABLE_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".out",
-    ".gslib",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".parquet",
-)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".out", ".gslib", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 SHAPE_SUFFIXES = (".dxf", ".obj", ".stl", ".omf")
 SHAPES: tuple[Purpose, ...] = ("topography", "wireframe")
 
@@ -149,9 +137,7 @@ def changes_for(recipe: Recipe, items: Sequence[Item], files: Files) -> dict[Key
     """The edit that makes these the recipe's files, and keeps whatever settings still apply."""
     chosen = {item.purpose: item.file for item in items}
     before = {item.purpose: item.file for item in items_of(recipe)}
-    changes: dict[Key, Any] = {
-        ("samples", "intervals"): [own.file for own in items if own.purpose == "intervals"]
-    }
+    changes: dict[Key, Any] = {("samples", "intervals"): [own.file for own in items if own.purpose == "intervals"]}
     for purpose, keys in _KEYS.items():
         if chosen.get(purpose) != before.get(purpose):
             changes |= dict.fromkeys(keys, chosen.get(purpose))
@@ -160,9 +146,7 @@ def changes_for(recipe: Recipe, items: Sequence[Item], files: Files) -> dict[Key
     samples = recipe.edited(changes).samples
     offered = sample_offer(samples, files)
     if not samples.rock or not columns.named(samples.rock, offered.codes):
-        changes["samples", "rock"] = (
-            offered.recognised("rock") if samples.tables != recipe.samples.tables else None
-        )
+        changes["samples", "rock"] = offered.recognised("rock") if samples.tables != recipe.samples.tables else None
     if samples.weight and not offered.variable(samples.weight):
         changes |= {("samples", "weight"): None, ("samples", "declustering", "method"): None}
     if not samples.intervals:
@@ -172,9 +156,7 @@ def changes_for(recipe: Recipe, items: Sequence[Item], files: Files) -> dict[Key
 
 def sample_offer(settings: SampleSettings, files: Files) -> Offer:
     assays = {key: file for key, file in settings.tables.items() if key[1] in ("file", "intervals")}
-    return offer(
-        [Reader(files.table(file, key), file, key, settings.named_columns) for key, file in assays.items()]
-    )
+    return offer([Reader(files.table(file, key), file, key, settings.named_columns) for key, file in assays.items()])
 
 
 def target_offer(file: File, files: Files) -> Offer:
@@ -183,9 +165,7 @@ def target_offer(file: File, files: Files) -> Offer:
 
 def _target_changes(file: File | None, files: Files) -> dict[Key, Any]:
     """A grid typed for other targets would not suit these."""
-    changes: dict[Key, Any] = {
-        ("targets", name): None for name in ("origin", "size", "count", "rotation", "near_data")
-    }
+    changes: dict[Key, Any] = {("targets", name): None for name in ("origin", "size", "count", "rotation", "near_data")}
     offered = file and target_offer(file, files)
     return changes | {("targets", role): offered and offered.recognised(role) for role in ("rock", "density")}
 
@@ -206,8 +186,6 @@ def _in_order(items: Iterable[Item]) -> tuple[Item, ...]:
 def _files_among(paths: Iterable[Path]) -> Iterable[Path]:
     for path in sorted(paths):
         if path.is_dir():
-            yield from sorted(
-                own for own in path.iterdir() if own.suffix.lower() in TABLE_SUFFIXES + SHAPE_SUFFIXES
-            )
+            yield from sorted(own for own in path.iterdir() if own.suffix.lower() in TABLE_SUFFIXES + SHAPE_SUFFIXES)
         else:
             yield path

@@ -15,9 +15,7 @@ def current_run(folder: ProjectFolder, key: str) -> Run:
     simulated = folder.load(key)
     if simulated is None:
         state = "is out of date" if folder.finished("simulation") else "has not been run to its end"
-        raise InputError(
-            f"The simulation in {folder.path.name} {state}. Run it, in the window or with geocore run."
-        )
+        raise InputError(f"The simulation in {folder.path.name} {state}. Run it, in the window or with geocore run.")
     return Run(simulated, folder.result_path(key))
 
 

@@ -92,9 +92,7 @@ class Realisations:
         for box, outcome in zip(self.boxes, work.map(function, self.boxes, stage), strict=True):
             yield self.numbers(box), outcome
 
-    def gather(
-        self, function: Callable[[Box], Sequence[Floats]], stage: str, work: Work = UNWATCHED
-    ) -> Floats:
+    def gather(self, function: Callable[[Box], Sequence[Floats]], stage: str, work: Work = UNWATCHED) -> Floats:
         """(rows, targets), from a function that gives those rows for the targets of a box."""
         whole = None
         for numbers, rows in self.map(function, stage, work):

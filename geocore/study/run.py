@@ -43,10 +43,7 @@ class Run:
             by_variable.setdefault(self.number_of(product.variable), []).append(product)
 
         def summarise(box: Box) -> list[Floats]:
-            own = (
-                summarise_realisations(self.store.read(box, number), each)
-                for number, each in by_variable.items()
-            )
+            own = (summarise_realisations(self.store.read(box, number), each) for number, each in by_variable.items())
             return [row for rows in own for row in rows]
 
         rows = self.store.gather(summarise, "Summarising realisations", work)

@@ -68,18 +68,11 @@ class Runner:
             case "transform":
                 return transform_samples(recipe.transform, results["samples"], work)
             case "variogram":
-                return model_variogram(
-                    recipe.variogram, results["transform"], results["samples"].spacing, work
-                )
+                return model_variogram(recipe.variogram, results["transform"], results["samples"].spacing, work)
             case "targets":
                 return lay_out(recipe.targets, recipe.samples, results["samples"], self._files, work)
             case "simulation":
-                inputs = (
-                    results["samples"],
-                    results["transform"],
-                    results["variogram"].model,
-                    results["targets"],
-                )
+                inputs = (results["samples"], results["transform"], results["variogram"].model, results["targets"])
                 return simulate(recipe.simulation, *inputs, self._folder.result_path(self.keys[step]), work)
 
 

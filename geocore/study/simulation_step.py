@@ -36,9 +36,7 @@ class Simulated:
     findings: tuple[Finding, ...]
 
 
-def search_neighbourhood(
-    settings: SimulationSettings, model: Coregionalisation, spacing: Spacing
-) -> Neighbourhood:
+def search_neighbourhood(settings: SimulationSettings, model: Coregionalisation, spacing: Spacing) -> Neighbourhood:
     """By default the search reaches as far as the model has continuity, and at least three holes away."""
     radius = settings.radius or float(f"{max(*model.distances_to(0.99), 3 * spacing.sparse):.2g}")
     return Neighbourhood.following(model, settings.neighbours, radius, settings.sectors)
@@ -73,9 +71,7 @@ def simulate(
         store.write(box, values)
         tally += own
     findings = _findings(tally, "node" if isinstance(targets, Blocks) else "point")
-    return Simulated(
-        prepared, layout, store.count, neighbourhood, tally, time.perf_counter() - started, findings
-    )
+    return Simulated(prepared, layout, store.count, neighbourhood, tally, time.perf_counter() - started, findings)
 
 
 def _findings(tally: Tally, noun: str) -> tuple[Finding, ...]:

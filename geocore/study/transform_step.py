@@ -46,9 +46,7 @@ def transform_samples(settings: TransformSettings, prepared: PreparedSamples, wo
     separated = despike(samples.values, samples.coordinates)
     try:
         _refuse_collinear(samples.values)
-        transform = (PPMT(scores, pursuit) if several else Chain((scores,))).fit(
-            separated, samples.weights, work
-        )
+        transform = (PPMT(scores, pursuit) if several else Chain((scores,))).fit(separated, samples.weights, work)
     except DegenerateColumns as error:
         names = [samples.variables[column] for column in error.columns]
         fault = "has the same value in every sample" if len(names) == 1 else "determine one another exactly"
@@ -66,9 +64,7 @@ def _complete(prepared: PreparedSamples) -> tuple[Samples, list[Finding]]:
     everything = prepared.samples
     samples, fewest = everything.take(everything.complete), len(everything.variables) + 2
     gaps = np.isnan(everything.values).sum(axis=0)
-    missing = listing(
-        f"{name} in {count:,}" for name, count in zip(everything.variables, gaps, strict=True) if count
-    )
+    missing = listing(f"{name} in {count:,}" for name, count in zip(everything.variables, gaps, strict=True) if count)
     if len(samples) < fewest:
         raise InputError(
             f"Only {counted(len(samples), 'sample')} have every variable, and at least {fewest} are needed. "
@@ -77,9 +73,7 @@ def _complete(prepared: PreparedSamples) -> tuple[Samples, list[Finding]]:
     if len(samples) == len(everything):
         return samples, []
     weights = cell_weights(samples.coordinates, prepared.cell) if prepared.cell else samples.weights
-    message = (
-        f"Left out {counted(len(everything) - len(samples), 'sample')} with a variable missing: {missing}."
-    )
+    message = f"Left out {counted(len(everything) - len(samples), 'sample')} with a variable missing: {missing}."
     return replace(samples, weights=weights / weights.mean()), [Finding(message)]
 
 
@@ -105,10 +99,7 @@ def _limits(settings: TransformSettings, samples: Samples) -> dict[int, tuple[fl
             )
         column = samples.variables.index(name)
         least, most = samples.values[:, column].min(), samples.values[:, column].max()
-        lower, upper = (
-            least if bounds.lower is None else bounds.lower,
-            most if bounds.upper is None else bounds.upper,
-        )
+        lower, upper = (least if bounds.lower is None else bounds.lower, most if bounds.upper is None else bounds.upper)
         if lower > least or upper < most:
             raise InputError(
                 f"The tails of {name} must reach past its samples, which run from {least:g} to {most:g}. "

@@ -25,18 +25,10 @@ class Modelled:
     findings: tuple[Finding, ...]
 
 
-def model_variogram(
-    settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work
-) -> Modelled:
+def model_variogram(settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work) -> Modelled:
     samples, factors = transformed.samples, transformed.factors
     variography = Variography(
-        samples.coordinates,
-        factors,
-        samples.hole_numbers,
-        spacing,
-        settings.lag,
-        settings.down_hole_lag,
-        work,
+        samples.coordinates, factors, samples.hole_numbers, spacing, settings.lag, settings.down_hole_lag, work
     )
     variances = covariance(factors, samples.weights)
     if not settings.structures:

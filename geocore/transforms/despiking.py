@@ -27,9 +27,7 @@ def _separate(values: Floats, local_average: Floats, random: np.random.Generator
     distinct, first, sizes = np.unique(values[order], return_index=True, return_counts=True)
     if len(distinct) == 1:
         return values  # a constant must still be seen as one
-    room = np.minimum(
-        np.abs(distinct) * _RELATIVE_NUDGE + _NUDGE_AT_ZERO, np.diff(distinct, append=np.inf) / 2
-    )
+    room = np.minimum(np.abs(distinct) * _RELATIVE_NUDGE + _NUDGE_AT_ZERO, np.diff(distinct, append=np.inf) / 2)
     tie = np.repeat(np.arange(len(distinct)), sizes)
     separated = np.empty_like(values)
     separated[order] = distinct[tie] + room[tie] * (np.arange(len(values)) - first[tie]) / sizes[tie]

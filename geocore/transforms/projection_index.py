@@ -16,9 +16,7 @@ _TABLE_END = 6.0
 _UNIFORM = 2 * ndtr(np.linspace(-_TABLE_END, _TABLE_END, 2049)) - 1
 
 
-def least_gaussian_direction(
-    data: Floats, weights: Floats, random: np.random.Generator
-) -> tuple[Floats, float]:
+def least_gaussian_direction(data: Floats, weights: Floats, random: np.random.Generator) -> tuple[Floats, float]:
     """The unit vector with the largest index found, and that index."""
     variables = data.shape[1]
     starts = np.vstack([np.eye(variables), random.normal(size=(_RANDOM_STARTS, variables))])

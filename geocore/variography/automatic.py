@@ -55,9 +55,7 @@ class Variography:
             )
         lags, planar = Lags.pool(fan), self.spacing.planar
         starts = [_start(lags, sills, shapes, *guess) for guess in _guesses(planar)]
-        trials = self.work.map(
-            lambda start: fit_model(lags, start, sills, planar, 60), starts, "Finding the axes"
-        )
+        trials = self.work.map(lambda start: fit_model(lags, start, sills, planar, 60), starts, "Finding the axes")
         rough, _ = min(trials, key=lambda trial: trial[1])
         shown = self.along_axes(rough)
         self.work.report("Fitting the model", 0)
@@ -65,9 +63,7 @@ class Variography:
         return model, shown
 
     def _variograms(self, chosen: list[Direction]) -> tuple[ExperimentalVariogram, ...]:
-        return experimental_variograms(
-            self.coordinates, self.factors, chosen, self.holes, _MOST_PAIRS, self.work
-        )
+        return experimental_variograms(self.coordinates, self.factors, chosen, self.holes, _MOST_PAIRS, self.work)
 
 
 def _guesses(planar: bool) -> list[tuple[Triple, Triple]]:

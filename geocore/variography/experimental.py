@@ -90,9 +90,7 @@ def _accumulator(
     coordinates: Floats, data: Floats, ends: Integers, directions: list[Direction], work: Work
 ) -> Callable[[Integers], Floats]:
     lags = max(len(direction.edges) for direction in directions) - 1
-    edges = np.array(
-        [np.pad(each.edges, (0, lags + 1 - len(each.edges)), "edge") for each in directions], float
-    )
+    edges = np.array([np.pad(each.edges, (0, lags + 1 - len(each.edges)), "edge") for each in directions], float)
     axes = np.array([axes_from_angles(direction.angles) for direction in directions])
     # A slope too steep to exclude anything stands for the infinite one of a 90 degree tolerance.
     slopes = np.tan(np.radians([direction.tolerances for direction in directions]))

@@ -56,9 +56,7 @@ class Lags:
         """
         metrics = [(each.reduction.T @ each.reduction).ravel() for each in model.structures]
         squared = np.maximum(metrics @ self.moments.reshape(-1, 9).T, 0)
-        return np.array(
-            [1 - correlation(each.shape, own) for each, own in zip(model.structures, squared, strict=True)]
-        )
+        return np.array([1 - correlation(each.shape, own) for each, own in zip(model.structures, squared, strict=True)])
 
 
 def fit_model(
@@ -89,16 +87,12 @@ def fit_model(
 class _Problem:
     """The parameters are three angles in radians, the logarithms of the ranges, then the roots of the sills."""
 
-    def __init__(
-        self, lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, caution: float
-    ) -> None:
+    def __init__(self, lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, caution: float) -> None:
         self.sills, self.planar, self.caution = sills, planar, caution
         self.shapes = [structure.shape for structure in start.structures]
         self.continuous = np.array([shape != "nugget" for shape in self.shapes])
         self.moments = lags.moments.reshape(-1, 9)
-        risen = np.average(
-            lags.rises(start), axis=0, weights=[each.sills.trace() for each in start.structures]
-        )
+        risen = np.average(lags.rises(start), axis=0, weights=[each.sills.trace() for each in start.structures])
         weights = lags.weights * (1 - risen + _WEIGHT_AT_SILL)
         # The total sill is one more lag, infinitely far away.
         self.values = np.concatenate([lags.values, [sills]]) + _FLOOR * sills
@@ -137,8 +131,7 @@ class _Problem:
         by_squared = (sills @ pulls.T)[:, :-1] * slopes
         by_lengths = per_range.T @ by_squared
         by_angles = [
-            np.sum(by_lengths * (self._squared_lengths(angles + step) - lengths)) / _STEP
-            for step in _STEP * np.eye(3)
+            np.sum(by_lengths * (self._squared_lengths(angles + step) - lengths)) / _STEP for step in _STEP * np.eye(3)
         ]
         by_logs = -2 * per_range * (by_squared @ lengths.T) + penalty_by_logs
         by_roots = 2 * (rises @ pulls).reshape(roots.shape) @ roots
@@ -157,19 +150,13 @@ class _Problem:
         uneven = (logs - logs.mean(axis=1, keepdims=True)) * self.continuous[:, None]
         unlike = (uneven - uneven.sum(axis=0) / max(self.continuous.sum(), 1)) * self.continuous[:, None]
         penalty = _ISOTROPY_WEIGHT * np.sum(uneven**2) + _LIKENESS_WEIGHT * np.sum(unlike**2)
-        return self.caution * penalty, 2 * self.caution * (
-            _ISOTROPY_WEIGHT * uneven + _LIKENESS_WEIGHT * unlike
-        )
+        return self.caution * penalty, 2 * self.caution * (_ISOTROPY_WEIGHT * uneven + _LIKENESS_WEIGHT * unlike)
 
     def model(self, parameters: Floats) -> Coregionalisation:
         angles, logs, roots = self._unpack(parameters)
         # Realisations only reproduce the histogram if the sills add up exactly.
         total = np.sum(roots @ roots.transpose(0, 2, 1), axis=0)
-        roots = (
-            symmetric_power(self.sills, 0.5)
-            @ symmetric_power(total + 1e-12 * np.eye(len(total)), -0.5)
-            @ roots
-        )
+        roots = symmetric_power(self.sills, 0.5) @ symmetric_power(total + 1e-12 * np.eye(len(total)), -0.5) @ roots
         sills = roots @ roots.transpose(0, 2, 1)
 
         # Name the axes in order of continuity, which short structures decide more than long ones.
@@ -178,9 +165,7 @@ class _Problem:
         major, semi_major, _ = axes_from_angles(triple(np.degrees(angles)))[order]
         orientation = angles_from_axes(major, semi_major)
         structures = [
-            Structure(shape, sill)
-            if shape == "nugget"
-            else Structure(shape, sill, triple(ranges), orientation)
+            Structure(shape, sill) if shape == "nugget" else Structure(shape, sill, triple(ranges), orientation)
             for shape, sill, ranges in zip(self.shapes, sills, np.exp(logs[:, order]), strict=True)
         ]
         return Coregionalisation(

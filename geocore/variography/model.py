@@ -40,9 +40,7 @@ class Coregionalisation:
 
     def variogram(self, separations: Floats) -> Floats:
         """The matrix of direct and cross variograms at each (x, y, z) separation."""
-        terms = [
-            (1 - each.correlation(separations))[..., None, None] * each.sills for each in self.structures
-        ]
+        terms = [(1 - each.correlation(separations))[..., None, None] * each.sills for each in self.structures]
         return np.sum(terms, axis=0)
 
     def distances_to(self, share: float) -> Triple:

@@ -58,22 +58,16 @@ def given_model(settings: VariogramSettings, factors: int) -> tuple[Coregionalis
         if lowest < -1e-12:
             repaired = symmetric_power(sills, 1)
             change = np.abs(repaired - sills).max()
-            findings.append(
-                note(f"{name} was invalid by rounding, and was repaired: no sill moved over {change:.1g}.")
-            )
+            findings.append(note(f"{name} was invalid by rounding, and was repaired: no sill moved over {change:.1g}."))
             sills = repaired
         structures.append(Structure(given.type, sills, given.ranges or (1, 1, 1), given.angles))
     model = Coregionalisation(tuple(structures))
     if np.diag(model.sills).min() <= 0:
-        raise InputError(
-            "The variogram model gives a factor no sill at all. Direct sills should add up to about 1."
-        )
+        raise InputError("The variogram model gives a factor no sill at all. Direct sills should add up to about 1.")
     return model, findings
 
 
 def _rounding(sills: Floats) -> float:
     """The most that rounding to the decimals shown (two at least) can move an eigenvalue."""
-    decimals = next(
-        (places for places in range(2, 6) if np.allclose(sills.round(places), sills, 0, 1e-12)), 6
-    )
+    decimals = next((places for places in range(2, 6) if np.allclose(sills.round(places), sills, 0, 1e-12)), 6)
     return len(sills) * 0.5 * 10.0**-decimals

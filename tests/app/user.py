@@ -12,8 +12,10 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFileDialog,
+    QLabel,
     QLineEdit,
     QMenu,
+    QMessageBox,
     QScrollArea,
     QWidget,
 )
@@ -25,6 +27,9 @@ LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
 class User:
+    steps = tuple(panel.title for panel in PANELS)
+    EMPTY_AT_FIRST = ()
+
     def __init__(self, window):
         self.window = window
 
@@ -65,8 +70,7 @@ class User:
         found = [
             each
             for each in (QApplication.activeModalWidget() or self.window).findChildren(kind)
-            if each.isVisible()
-            and name in (each.objectName(), isinstance(each, QAbstractButton) and each.text())
+            if each.isVisible() and name in (each.objectName(), isinstance(each, QAbstractButton) and each.text())
         ]
         assert found, f"nothing called {name} is showing"
         return found[0]
@@ -82,7 +86,8 @@ class User:
 
     def choose(self, target, text):
         box = (self.find(target) if isinstance(target, str) else target).findChild(QComboBox)
-        assert (at := box.findText(text)) >= 0, [box.itemText(each) for each in range(box.count())]
+        at = box.findText(text)
+        assert at >= 0, [box.itemText(each) for each in range(box.count())]
         box.showPopup()
         box.view().setCurrentIndex(box.model().index(at, 0))
         QTest.keyClick(box.view(), Qt.Key.Key_Return)
@@ -107,8 +112,14 @@ class User:
 
     def go_to(self, title):
         steps = self.window.workspace.steps
-        self.pick(steps, [panel.title for panel in PANELS].index(title))
+        self.pick(steps, self.row_of(title))
         return self.panel
+
+    def row_of(self, title):
+        return self.steps.index(title)
+
+    def text_in(self, widget):
+        return "\n".join(each.text() for each in widget.findChildren(QLabel) if each.isVisible())
 
     def pick(self, items, at):
         QTest.mouseClick(items.viewport(), LEFT, pos=items.visualItemRect(items.item(at)).center())
@@ -124,17 +135,13 @@ class User:
 
     def drag(self, figure, pane, start, end, steps=6):
         """Between two places in the units of a chart."""
-        first, last = (
-            QPointF(figure.mapFromScene(pane.mapViewToScene(QPointF(*own)))) for own in (start, end)
-        )
+        first, last = (QPointF(figure.mapFromScene(pane.mapViewToScene(QPointF(*own)))) for own in (start, end))
         self.drag_pixels(figure.viewport(), first, last, steps)
 
     def drag_pixels(self, widget, first, last, steps=6):
         def send(kind, spot, button, held):
             time.sleep(0.012)  # pyqtgraph ignores moves that come faster
-            QApplication.sendEvent(
-                widget, QMouseEvent(kind, spot, widget.mapToGlobal(spot), button, held, PLAIN)
-            )
+            QApplication.sendEvent(widget, QMouseEvent(kind, spot, widget.mapToGlobal(spot), button, held, PLAIN))
 
         nothing = Qt.MouseButton.NoButton
         send(QEvent.Type.MouseMove, first, nothing, nothing)
@@ -145,9 +152,7 @@ class User:
         self.settle()
 
     def offer_files(self, *paths):
-        with mock.patch.object(
-            QFileDialog, "getOpenFileNames", return_value=([str(path) for path in paths], "")
-        ):
+        with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=([str(path) for path in paths], "")):
             self.click("Import")
         return self.dialog
 
@@ -155,6 +160,17 @@ class User:
         self.click(self.offer_files(*paths).import_button)
         for name in tick:
             self.click(name)
+
+    def complaints(self):
+        """Read and dismiss the messages that are showing."""
+        boxes = [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
+        texts = [box.text() for box in boxes]
+        for box in boxes:
+            box.close()
+        return texts
+
+    def findings(self):
+        return "\n".join(finding.message for finding in self.result("samples").findings)
 
     def saving_as(self, path):
         return mock.patch.object(QFileDialog, "getSaveFileName", return_value=(str(path), ""))
@@ -170,6 +186,4 @@ class User:
 def rows_of(table):
     """A table's cells as they are shown."""
     model = table.model()
-    return [
-        [model.index(row, at).data() for at in range(model.columnCount())] for row in range(model.rowCount())
-    ]
+    return [[model.index(row, at).data() for at in range(model.columnCount())] for row in range(model.rowCount())]

@@ -11,9 +11,7 @@ from geocore.work import available_cores
 def print_machine(*packages):
     processor = platform.processor()
     if (info := Path("/proc/cpuinfo")).exists():
-        names = (
-            line.partition(":")[2].strip() for line in info.read_text().splitlines() if "model name" in line
-        )
+        names = (line.partition(":")[2].strip() for line in info.read_text().splitlines() if "model name" in line)
         processor = next(names, processor)
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", *packages))
     print(

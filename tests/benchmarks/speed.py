@@ -33,9 +33,7 @@ def main():
         columns = {f"V{number}": own for number, own in enumerate(values.T)}
         file = write_points(folder / "samples.csv", places, hole=holes, **columns)
         run(folder / "compiling", workers=workers, **case.recipe(file, count=(12, 12, 12)))
-        ours = np.median(
-            [seconds(run, folder / str(at), workers=workers, **case.recipe(file)) for at in range(3)]
-        )
+        ours = np.median([seconds(run, folder / str(at), workers=workers, **case.recipe(file)) for at in range(3)])
         print(f"Orelens, median of three: {ours:.2f} s", flush=True)
         theirs = seconds(with_boitata, places, values, holes, folder)
         print(f"boitata: {theirs:.1f} s, {theirs / ours:.1f} times as long")

@@ -28,8 +28,7 @@ def samples(variables=4, holes=200, width=500):
 
 def recipe(file, variables=4, count=COUNT, realisations=REALISATIONS):
     structures = [
-        {"type": each.shape, "sills": each.sills.tolist()}
-        | ({} if each.shape == "nugget" else {"ranges": each.ranges})
+        {"type": each.shape, "sills": each.sills.tolist()} | ({} if each.shape == "nugget" else {"ranges": each.ranges})
         for each in model(variables).structures
     ]
     return {

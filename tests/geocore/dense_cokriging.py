@@ -11,11 +11,7 @@ def covariances(model, these, those):
 def dense_cokriging(model, places, values, targets, ordinary):
     """The estimate and its error variance, each (targets, variables)."""
     variables = model.variables
-    left, right, data = (
-        covariances(model, places, places),
-        covariances(model, places, targets),
-        values.ravel(),
-    )
+    left, right, data = (covariances(model, places, places), covariances(model, places, targets), values.ravel())
     if ordinary:
         ones = np.tile(np.eye(variables), (len(places), 1))
         left = np.block([[left, ones], [ones.T, np.zeros((variables, variables))]])

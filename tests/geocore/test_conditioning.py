@@ -33,9 +33,7 @@ def data(count=30, seed=0):
     return random.uniform(0, [100, 100, 40], (count, 3)), random.normal(0.5, 1, (count, 2))
 
 
-def simulate(
-    places, values, targets, realisations, ordinary=False, model=MODEL, search=EVERYWHERE, **options
-):
+def simulate(places, values, targets, realisations, ordinary=False, model=MODEL, search=EVERYWHERE, **options):
     """(variables, realisations, targets), and the tally."""
     bands = TurningBands.draw(model, realisations, 150, 1)
     conditioning = Conditioning(places, values, values, options.get("transform", FittedChain(())))
@@ -111,9 +109,7 @@ def test_singular_systems_are_regularised_and_counted():
 @pytest.mark.parametrize("ordinary", [False, True])
 def test_targets_out_of_reach_are_unconditional_and_counted(ordinary):
     (places, values), far = data(), np.array([[5000.0, 0, 0]])
-    realisations, tally = simulate(
-        places, values, Points(far), 3, ordinary, search=Neighbourhood(8, (50, 50, 50))
-    )
+    realisations, tally = simulate(places, values, Points(far), 3, ordinary, search=Neighbourhood(8, (50, 50, 50)))
     assert tally.uninformed == 1
     assert np.array_equal(realisations, TurningBands.draw(MODEL, 3, 150, 1).at_points(far).T)
 

@@ -56,11 +56,7 @@ def test_variograms_at_points_match_the_model(shape):
     points = GRID.origin + np.random.default_rng(0).uniform(0, 300, (150, 3))
     simulator = bands(shape, 300, NUGGET)
     here = simulator.at_points(points)
-    for separation in [
-        *(AXES * np.array(RANGES)[:, None] * 0.3),
-        np.array([1.0, 2, -1]),
-        np.array([90.0, 0, 0]),
-    ]:
+    for separation in [*(AXES * np.array(RANGES)[:, None] * 0.3), np.array([1.0, 2, -1]), np.array([90.0, 0, 0])]:
         expected = NUGGET + VARIOGRAMS[shape](reduced(separation)) * SILLS
         assert_within_sampling_error(simulator.at_points(points + separation) - here, expected)
 
@@ -74,10 +70,7 @@ def test_frequencies_follow_the_spectrum_closely(shape):
 
 
 def test_the_matrix_product_equals_the_direct_sum_at_utm_coordinates():
-    simulator, some = (
-        bands("spherical", 3, NUGGET),
-        INDICES[np.random.default_rng(0).random(len(INDICES)) < 0.3],
-    )
+    simulator, some = (bands("spherical", 3, NUGGET), INDICES[np.random.default_rng(0).random(len(INDICES)) < 0.3])
     assert simulator.on_grid(GRID, some) == pytest.approx(simulator.at_points(GRID.centres(some)), abs=2e-4)
 
 

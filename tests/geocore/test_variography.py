@@ -27,9 +27,7 @@ def test_dip_azimuth_dip_and_pitch_give_the_published_angles():
 @given(st.tuples(st.floats(-360, 360), st.floats(-90, 90), st.floats(-180, 180)))
 def test_angles_read_back_from_axes_give_the_same_ellipsoid(angles):
     axes = axes_from_angles(angles)
-    assert np.abs(axes_from_angles(angles_from_axes(*axes[:2])) @ axes.T) == pytest.approx(
-        np.eye(3), abs=1e-6
-    )
+    assert np.abs(axes_from_angles(angles_from_axes(*axes[:2])) @ axes.T) == pytest.approx(np.eye(3), abs=1e-6)
 
 
 def test_meuse_matches_gstat():
@@ -40,9 +38,7 @@ def test_meuse_matches_gstat():
     lags = [0, 1, 7, 14]
     assert variogram.pairs[lags].tolist() == [57, 299, 564, 415]
     assert variogram.distances[lags] == pytest.approx([79.29244, 163.97367, 796.18365, 1543.20248], abs=5e-6)
-    assert variogram.values[lags, 0, 0] == pytest.approx(
-        [0.1234479, 0.2162185, 0.6186769, 0.5748227], abs=5e-8
-    )
+    assert variogram.values[lags, 0, 0] == pytest.approx([0.1234479, 0.2162185, 0.6186769, 0.5748227], abs=5e-8)
 
 
 @pytest.mark.parametrize(
@@ -68,12 +64,7 @@ def test_direct_and_cross_variograms_match_a_plain_loop(direction):
         lag = np.searchsorted(direction.edges, np.linalg.norm(separation)) - 1
         aligned = np.all(np.degrees(np.arctan2(off, along)) <= direction.tolerances)
         banded = np.all(np.array(off) <= direction.bandwidths)
-        if (
-            0 <= lag < len(products)
-            and aligned
-            and banded
-            and (holes[one] == holes[other] or not direction.down_hole)
-        ):
+        if 0 <= lag < len(products) and aligned and banded and (holes[one] == holes[other] or not direction.down_hole):
             products[lag].append(np.outer(difference, difference) / 2)
     (variogram,) = experimental_variograms(places, values, [direction], holes)
     assert variogram.pairs.tolist() == [len(own) for own in products if own]
@@ -98,9 +89,7 @@ def test_the_fit_recovers_a_model_from_its_own_values(shape):
     exact = ExperimentalVariogram(
         None, np.full(400, 1000), np.linalg.norm(SEPARATIONS, axis=1), moments, truth.variogram(SEPARATIONS)
     )
-    start = Coregionalisation(
-        (Structure("nugget", np.eye(2) / 2), Structure(shape, np.eye(2) / 2, (70, 60, 40)))
-    )
+    start = Coregionalisation((Structure("nugget", np.eye(2) / 2), Structure(shape, np.eye(2) / 2, (70, 60, 40))))
     model, _ = fit_model(Lags.pool([exact]), start, truth.sills, False, 300, caution=0)
     assert model.structures[1].ranges == pytest.approx((120, 60, 25), rel=0.03)
     assert model.structures[1].angles == pytest.approx((40, -15, 0), abs=1)

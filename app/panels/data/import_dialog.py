@@ -86,20 +86,14 @@ class ImportDialog(QDialog):
         self.list.clear()
         for at, (item, seen) in enumerate(zip(self._items, self._inspections, strict=True)):
             mark = (
-                ("check-circle", theme.colours.good)
-                if item.purpose
-                else ("minus-circle-outline", theme.colours.faint)
+                ("check-circle", theme.colours.good) if item.purpose else ("minus-circle-outline", theme.colours.faint)
             )
             if seen.problem:
                 mark = "alert-circle", theme.colours.error
                 faulty += [at] if item.purpose else []
             self.list.addItem(QListWidgetItem(theme.icon(*mark), f"{seen.name}\n{PURPOSES[item.purpose]}"))
         self.list.setCurrentRow(current if current >= 0 else next(iter(faulty), 0))
-        status = (
-            f"{self._inspections[faulty[0]].name} needs attention."
-            if faulty
-            else importing.conflict(self._items)
-        )
+        status = f"{self._inspections[faulty[0]].name} needs attention." if faulty else importing.conflict(self._items)
         self._status.setText(status)
         self.import_button.setEnabled(not status and any(item.purpose or item.held for item in self._items))
 
@@ -108,22 +102,14 @@ class ImportDialog(QDialog):
         if at < 0:
             return
         item, seen = self._items[at], self._inspections[at]
-        suited = {
-            key: words
-            for key, words in PURPOSES.items()
-            if not key or (key in importing.SHAPES) == item.shape
-        }
+        suited = {key: words for key, words in PURPOSES.items() if not key or (key in importing.SHAPES) == item.shape}
         self._choice("This file holds", 0, suited, item.purpose, partial(self._change, at, "purpose"))
         if not item.shape:
             marks = {None: "Detected", ".": "Point: 1.5", ",": "Comma: 1,5"}
-            self._choice(
-                "Decimal mark", 1, marks, item.file.decimal, partial(self._change_file, at, "decimal")
-            )
+            self._choice("Decimal mark", 1, marks, item.file.decimal, partial(self._change_file, at, "decimal"))
         if not item.shape and not item.held:
             pages = {None: "Detected"} | {page: page for page in ("utf-8", "utf-16", *CODE_PAGES)}
-            self._choice(
-                "Text encoding", 2, pages, item.file.encoding, partial(self._change_file, at, "encoding")
-            )
+            self._choice("Text encoding", 2, pages, item.file.encoding, partial(self._change_file, at, "encoding"))
         if isinstance(table := seen.content, Table):
             names = {"": "(none)"} | {name: name for name in table.columns}
             for place, (role, name) in enumerate(seen.columns.items(), start=4):
@@ -139,9 +125,7 @@ class ImportDialog(QDialog):
             self._summary.setText("\n".join([size, *remarks]))
         elif content:
             lowest, highest = np.min(content.triangles, axis=(0, 1)), np.max(content.triangles, axis=(0, 1))
-            self.preview.show_columns(
-                {"Axis": ["Easting", "Northing", "Elevation"], "From": lowest, "To": highest}
-            )
+            self.preview.show_columns({"Axis": ["Easting", "Northing", "Elevation"], "From": lowest, "To": highest})
             self._summary.setText(
                 f"{counted(len(content.triangles), 'triangle')}. It selects samples and masks blocks."
             )
@@ -165,11 +149,7 @@ class ImportDialog(QDialog):
         self._change(at, "file", self._items[at].file.model_copy(update={setting: value}))
 
     def _change(self, at: int, setting: str, value: Any) -> None:
-        self._items = (
-            *self._items[:at],
-            self._items[at].model_copy(update={setting: value}),
-            *self._items[at + 1 :],
-        )
+        self._items = (*self._items[:at], self._items[at].model_copy(update={setting: value}), *self._items[at + 1 :])
         self._read()
 
     def _accept(self) -> None:
@@ -177,8 +157,6 @@ class ImportDialog(QDialog):
         self.accept()
 
 
-def _inspected(
-    items: tuple[Item, ...], paths: list[Path], files: Files
-) -> tuple[tuple[Item, ...], list[Inspection]]:
+def _inspected(items: tuple[Item, ...], paths: list[Path], files: Files) -> tuple[tuple[Item, ...], list[Inspection]]:
     items = importing.with_files(items, paths, files) if paths else items
     return items, [importing.inspect(item, files) for item in items]

@@ -44,9 +44,7 @@ class DataPanel(Panel):
     def refresh(self) -> None:
         settings = self.document.recipe.samples
         self._offered.request(sample_offer, settings.only_tables, self.document.files)
-        self._rock.offer(
-            {None: "(none)"} | {name: name for name in [*self._offer.codes, settings.rock] if name}
-        )
+        self._rock.offer({None: "(none)"} | {name: name for name in [*self._offer.codes, settings.rock] if name})
         self._weight.offer([name for name in [*self._offer.variables, settings.weight] if name])
         super().refresh()
 
@@ -62,24 +60,18 @@ class DataPanel(Panel):
         document = self.document
 
         def spelling() -> str | None:
-            return next(
-                (own for own in document.recipe.samples.variables if self._offer.variable(own) == name), None
-            )
+            return next((own for own in document.recipe.samples.variables if self._offer.variable(own) == name), None)
 
         def read() -> tuple[bool, str]:
             own = spelling()
-            return own is not None, document.recipe.samples.units.get(
-                own or "", self._offer.variables.get(name, "")
-            )
+            return own is not None, document.recipe.samples.units.get(own or "", self._offer.variables.get(name, ""))
 
         def changes(value: tuple[bool, str]) -> dict[Key, Any]:
             (ticked, unit), own, chosen = value, spelling() or name, document.recipe.samples.variables
             if not ticked:
                 return document.recipe.choosing([other for other in chosen if other != own])
             stated = None if unit == self._offer.variables.get(name) else unit or None
-            return document.recipe.choosing(list(dict.fromkeys([*chosen, own]))) | {
-                ("samples", "units", own): stated
-            }
+            return document.recipe.choosing(list(dict.fromkeys([*chosen, own]))) | {("samples", "units", own): stated}
 
         editor = _Variable(name, self._offer.variables[name])
         tip = "The unit labels the values and does not convert them."
@@ -87,9 +79,7 @@ class DataPanel(Panel):
 
     def _add_general(self) -> None:
         section = self.form.section("Geology and units")
-        self._rock = section.add(
-            "Rock type", Options(narrow=True), ("samples", "rock"), "The column of rock codes."
-        )
+        self._rock = section.add("Rock type", Options(narrow=True), ("samples", "rock"), "The column of rock codes.")
         section.add(
             "Lengths in",
             Options({"m": "Metres", "ft": "Feet"}),
@@ -112,9 +102,7 @@ class DataPanel(Panel):
             others = {name: [own for own in members if own != code] for name, members in groups().items()}
             if group:
                 others.setdefault(group, []).append(code)
-            return {
-                ("samples", "rock_groups"): {name: members for name, members in others.items() if members}
-            }
+            return {("samples", "rock_groups"): {name: members for name, members in others.items() if members}}
 
         self._groups.add(
             code,
@@ -127,16 +115,12 @@ class DataPanel(Panel):
 
     def _add_compositing(self) -> None:
         section, key = self.form.section("Compositing"), ("samples", "compositing")
-        section.shown = lambda: (
-            self.document.recipe.samples.intervals or self.document.recipe.at((*key, "length"))
-        )
+        section.shown = lambda: self.document.recipe.samples.intervals or self.document.recipe.at((*key, "length"))
 
         def on() -> object:
             return self.document.recipe.at((*key, "length"))
 
-        tip = (
-            "Each variable is averaged over its own assayed length. Leave empty to keep the assay intervals."
-        )
+        tip = "Each variable is averaged over its own assayed length. Leave empty to keep the assay intervals."
         section.add("Length ({length})", Number("as assayed"), (*key, "length"), tip)
         tip = "Start a new composite wherever the rock type changes."
         section.add("", Tick("Break at contacts"), (*key, "break_at_contacts"), tip, shown=on)
@@ -166,15 +150,13 @@ class DataPanel(Panel):
             "rock-proportions": "Rock proportions",
             "none": "None",
         }
-        tip = "Gives less weight to samples where drilling is dense. Rock proportions come from an imported block model."
-        section.add(
-            "By", Options(methods, narrow=True), (*key, "method"), tip, proposed=method, changes=choose
+        tip = (
+            "Gives less weight to samples where drilling is dense. Rock proportions come from an imported block model."
         )
+        section.add("By", Options(methods, narrow=True), (*key, "method"), tip, proposed=method, changes=choose)
         tip = "East, north and vertical. The proposal, in grey, is the spacing where drilling is sparse."
         sides = Numbers("east", "north", "up")
-        section.add(
-            "Cell ({length})", sides, (*key, "cell"), tip, proposed=cell, shown=lambda: method() == "cell"
-        )
+        section.add("Cell ({length})", sides, (*key, "cell"), tip, proposed=cell, shown=lambda: method() == "cell")
         self._weight = Options(narrow=True)
         section.add("Column", self._weight, ("samples", "weight"), shown=lambda: method() == "column")
 
@@ -188,10 +170,7 @@ class DataPanel(Panel):
         tip = "Samples closer than this are merged into one, with the mean of each variable."
         section.add("Merge within ({length})", Number(), ("samples", "merge_distance"), tip)
 
-        values, tip = (
-            self.form.section("Filters by value", folded=True),
-            "Samples outside these limits are left out.",
-        )
+        values, tip = (self.form.section("Filters by value", folded=True), "Samples outside these limits are left out.")
         values.repeat(
             lambda: self.document.recipe.samples.variables,
             lambda name: values.add(name, Limits(), (*key, "values", name), tip),

@@ -36,9 +36,7 @@ class FindingsView(View):
         self.list, self.rows = FindingsList(document, with_rows=True), TableView()
         self._about = label(role="heading")
         self._lower = QWidget()
-        self._lower.setLayout(
-            column(row(self._about, tool("close", "Hide these rows", self._lower.hide)), self.rows)
-        )
+        self._lower.setLayout(column(row(self._about, tool("close", "Hide these rows", self._lower.hide)), self.rows))
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(self.list)
         splitter.addWidget(self._lower)
@@ -90,11 +88,7 @@ class TablesView(TabularView):
 
     def request(self) -> Request | str:
         settings = self.document.recipe.samples
-        return (
-            (tables_of, settings.only_tables, self.document.files)
-            if settings.tables
-            else "No table is imported."
-        )
+        return (tables_of, settings.only_tables, self.document.files) if settings.tables else "No table is imported."
 
     def draw(self, outcome: dict[str, Table]) -> None:
         self.which.offer(list(outcome))
@@ -108,9 +102,7 @@ class BalanceView(TabularView):
     def request(self) -> Request | str:
         if not (prepared := self.pipeline.result("samples")):
             return NO_SAMPLES
-        return (
-            (as_it_is, prepared) if prepared.balance else "The samples are points, so nothing was composited."
-        )
+        return (as_it_is, prepared) if prepared.balance else "The samples are points, so nothing was composited."
 
     def draw(self, outcome: PreparedSamples) -> None:
         balance = outcome.balance
@@ -177,9 +169,7 @@ def sample_table(prepared: PreparedSamples, which: Any) -> dict[str, Any]:
     if (samples.rocks != "").any():
         columns["Rock type"] = samples.rocks
     return (
-        columns
-        | dict(zip(prepared.labels, samples.values.T, strict=True))
-        | {"Declustering weight": samples.weights}
+        columns | dict(zip(prepared.labels, samples.values.T, strict=True)) | {"Declustering weight": samples.weights}
     )
 
 

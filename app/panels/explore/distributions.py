@@ -44,9 +44,7 @@ class StatisticsView(Exploring, TabularView):
         names += ["Minimum", "Q1", "Median", "Q3", "Maximum"]
         colours = {name: self.document.rock_colours.of(name) for name in subset.prepared.rock_names}
         self.table.show_rows(names, rows, colours)
-        self.caption.setText(
-            f"The spread and quartiles are {'declustered' if subset.declustered else 'raw'}."
-        )
+        self.caption.setText(f"The spread and quartiles are {'declustered' if subset.declustered else 'raw'}.")
 
 
 def _statistics(subset: Subset, by_rock_of: int | None) -> tuple[Subset, list[list[Any]]]:
@@ -85,9 +83,7 @@ class HistogramsView(ExploringFigure):
         subset, logarithmic, histograms = outcome
         across, self._overlays = math.ceil(math.sqrt(len(histograms))), []
         for at, (values, edges, shares, summary) in enumerate(histograms):
-            title = (
-                f"mean {summary.mean:.4g}, CV {summary.coefficient_of_variation:.2f}" if summary.count else ""
-            )
+            title = f"mean {summary.mean:.4g}, CV {summary.coefficient_of_variation:.2f}" if summary.count else ""
             x, y = subset.prepared.labels[at], "" if at % across else "Frequency (%)"
             chart = self.figure.chart(*divmod(at, across), x, y, title)
             chart.getAxis("bottom").setLogMode(logarithmic)
@@ -95,15 +91,11 @@ class HistogramsView(ExploringFigure):
             overlay = bars(chart.vb, edges, 0 * shares, theme.colours.selection)
             self._overlays.append((overlay, values, edges, subset.weights))
             chart.vb.on_select = partial(self._select, values)
-        self.caption.setText(
-            "Drag across bars to mark their samples." + off_scale(subset.values, logarithmic)
-        )
+        self.caption.setText("Drag across bars to mark their samples." + off_scale(subset.values, logarithmic))
         self._mark()
 
     def _select(self, values: Floats, box: QRectF | None, adding: bool) -> None:
-        self.focus.selection.mark(
-            None if box is None else (values >= box.left()) & (values <= box.right()), adding
-        )
+        self.focus.selection.mark(None if box is None else (values >= box.left()) & (values <= box.right()), adding)
 
     def _mark(self) -> None:
         marked = self.focus.selection.marked
@@ -113,16 +105,12 @@ class HistogramsView(ExploringFigure):
             overlay.setOpts(height=100 * totals / (weights[~np.isnan(values)].sum() or 1))
 
 
-def _histograms(
-    subset: Subset, logarithmic: bool
-) -> tuple[Subset, bool, list[tuple[Floats, Floats, Floats, Summary]]]:
+def _histograms(subset: Subset, logarithmic: bool) -> tuple[Subset, bool, list[tuple[Floats, Floats, Floats, Summary]]]:
     found = []
     for values in subset.values.T:
         shown = scaled(values, logarithmic)
         edges = histogram_edges(shown)
-        found.append(
-            (shown, edges, histogram(shown, subset.weights, edges), summarise(values, subset.weights))
-        )
+        found.append((shown, edges, histogram(shown, subset.weights, edges), summarise(values, subset.weights)))
     return subset, logarithmic, found
 
 
@@ -153,10 +141,7 @@ class ProbabilityView(ExploringFigure):
         margin = 0.02 * (most - least or 1)
         chart.vb.frame(x=(least - margin, most + margin))
         self.handles = {}
-        for side, words, rest in (
-            ("lower", "Bottom cap", least - margin),
-            ("upper", "Top cap", most + margin),
-        ):
+        for side, words, rest in (("lower", "Bottom cap", least - margin), ("upper", "Top cap", most + margin)):
             cap = getattr(caps, side)
             place = np.nan if cap is None else scaled(np.array(cap), logarithmic)
             self.handles[side] = handle = pg.InfiniteLine(
@@ -181,9 +166,7 @@ class ProbabilityView(ExploringFigure):
             if side == "upper"
             else cap > np.nanmin(values[values > 0] if logarithmic else values)
         )
-        caps = self.document.recipe.samples.caps.get(name, Bounds()).model_copy(
-            update={side: cap if bites else None}
-        )
+        caps = self.document.recipe.samples.caps.get(name, Bounds()).model_copy(update={side: cap if bites else None})
         self._describe(subset.prepared, variable, caps)
         if dropped:
             try:
@@ -192,27 +175,17 @@ class ProbabilityView(ExploringFigure):
                 self.redraw_soon()  # the caps crossed, and go back
 
     def _describe(self, prepared: PreparedSamples, variable: int, caps: Bounds) -> None:
-        limits = [
-            f"{words} {cap:g}"
-            for words, cap in (("bottom", caps.lower), ("top", caps.upper))
-            if cap is not None
-        ]
+        limits = [f"{words} {cap:g}" for words, cap in (("bottom", caps.lower), ("top", caps.upper)) if cap is not None]
         text = "Drag a line in from the edge to cap the values, and back out to remove the cap."
         if limits:
             samples = prepared.samples
-            changed, lost = capping_effect(
-                prepared.uncapped[:, variable], samples.weights * samples.lengths, caps
-            )
-            text = (
-                f"Capped at {' and '.join(limits)}: {counted(changed, 'sample')} changed in all rock types, "
-            )
+            changed, lost = capping_effect(prepared.uncapped[:, variable], samples.weights * samples.lengths, caps)
+            text = f"Capped at {' and '.join(limits)}: {counted(changed, 'sample')} changed in all rock types, "
             text += f"and {abs(lost):.2%} of the declustered metal {'lost' if lost >= 0 else 'gained'}."
         self.caption.setText(text + self._hidden)
 
 
-def _probabilities(
-    subset: Subset, variable: int, logarithmic: bool
-) -> tuple[Subset, int, bool, Floats, Floats]:
+def _probabilities(subset: Subset, variable: int, logarithmic: bool) -> tuple[Subset, int, bool, Floats, Floats]:
     values = np.where(subset.inside, subset.prepared.uncapped[:, variable], np.nan)
     order = np.argsort(values, kind="stable")[: np.sum(~np.isnan(values))]
     shares, scores = subset.weights[order] / (subset.weights[order].sum() or 1), np.full(len(values), np.nan)
@@ -238,9 +211,7 @@ class BoxesView(ExploringFigure):
             least, lower, median, upper, most, mean = scaled(np.array(marks), logarithmic)
             line(chart.vb, [least, lower, np.nan, upper, most], [at] * 5, colour, 1.5)
             if not np.isnan(lower):
-                box = pg.BarGraphItem(
-                    x0=[lower], x1=[upper], y=[at], height=0.6, brush=tint(colour, 0.6), pen=colour
-                )
+                box = pg.BarGraphItem(x0=[lower], x1=[upper], y=[at], height=0.6, brush=tint(colour, 0.6), pen=colour)
                 chart.vb.addItem(box)
             line(chart.vb, [median] * 2, [at - 0.3, at + 0.3], theme.colours.text)
             if not np.isnan(mean):
@@ -249,19 +220,11 @@ class BoxesView(ExploringFigure):
                     rule(chart.vb, x=mean)
             ticks.append((at, f"{'All' if rock is None else rock or UNLOGGED} ({own.count:,})"))
         chart.getAxis("left").setTicks([ticks])
-        self.caption.setText(
-            "Minimum, quartiles and maximum, with the mean as a dot, for the commonest rock types."
-        )
+        self.caption.setText("Minimum, quartiles and maximum, with the mean as a dot, for the commonest rock types.")
 
 
 def _boxes(subset: Subset, variable: int, logarithmic: bool) -> tuple[str, bool, dict[str | None, Summary]]:
     values, weights = subset.prepared.samples.values[:, variable], subset.weights
     rocks = [None, *subset.prepared.rock_names[:_MOST_BOXES]]
-    summaries = {
-        rock: summarise(values[own := subset._replace(rock=rock).inside], weights[own]) for rock in rocks
-    }
-    return (
-        subset.prepared.labels[variable],
-        logarithmic,
-        {rock: own for rock, own in summaries.items() if own.count},
-    )
+    summaries = {rock: summarise(values[own := subset._replace(rock=rock).inside], weights[own]) for rock in rocks}
+    return (subset.prepared.labels[variable], logarithmic, {rock: own for rock, own in summaries.items() if own.count})

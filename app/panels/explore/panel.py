@@ -42,9 +42,7 @@ class ExplorePanel(Panel):
         self.form.section("Show").put(holding(controls))
 
         self._marked = label(role="faint")
-        self._actions = holding(
-            row(button("List", self._list), button("Clear", lambda: focus.selection.mark(None)))
-        )
+        self._actions = holding(row(button("List", self._list), button("Clear", lambda: focus.selection.mark(None))))
         self.form.section("Marked samples").put(holding(column(self._marked, self._actions)))
         focus.selection.changed.connect(self._count_marked)
         self._count_marked()

@@ -11,7 +11,7 @@ from app.panels.explore.focus import UNLOGGED, ExploringFigure, Focus, Subset, s
 from app.panels.view import Request
 from app.plots.charts import AXES, colour_limits, dots, line, map_chart, rule, shades
 from app.plots.cloud import Cloud
-from app.plots.figure import plain_numbers, tint
+from app.plots.figure import tint
 from app.widgets.editors import Number, Options
 from geocore.arrays import Floats, Texts
 from geocore.data.preparation import PreparedSamples
@@ -27,9 +27,7 @@ class MapsView(ExploringFigure):
 
     def __init__(self, focus: Focus) -> None:
         super().__init__(focus)
-        self.by_rock = self.control(
-            "Colour by", Options({False: "Variable", True: "Rock type"}), redraws=True
-        )
+        self.by_rock = self.control("Colour by", Options({False: "Variable", True: "Rock type"}), redraws=True)
         self.along = self.control("Section", Options({0: "West to east", 1: "South to north"}), redraws=True)
         self._bands: dict[int, tuple[float, float]] = {}
 
@@ -52,9 +50,7 @@ class MapsView(ExploringFigure):
         else:
             self.figure.colour_bar(limits, prepared.labels[variable], 1)
 
-    def _add_section(
-        self, prepared: PreparedSamples, plan: Any, places: Floats, colours: theme.Pixels
-    ) -> None:
+    def _add_section(self, prepared: PreparedSamples, plan: Any, places: Floats, colours: theme.Pixels) -> None:
         along, everywhere = self.along.value(), prepared.samples.coordinates
         across = everywhere[:, 1 - along]
         middle, width = across[np.argmin(np.abs(across - across.mean()))], prepared.spacing.sparse
@@ -79,9 +75,7 @@ class MapsView(ExploringFigure):
 
         band.sigRegionChanged.connect(cut)
         cut()
-        self.caption.setText(
-            f"The section shows the band on the plan, which can be moved. {self.caption.text()}"
-        )
+        self.caption.setText(f"The section shows the band on the plan, which can be moved. {self.caption.text()}")
 
 
 def _mapped(subset: Subset, variable: int) -> tuple[Subset, int, Floats, tuple[float, float], theme.Pixels]:
@@ -100,18 +94,9 @@ class SwathsView(ExploringFigure):
         subset, variable, logarithmic, shown, profiles = outcome
         prepared = subset.prepared
         for axis, own in enumerate(profiles):
-            chart = self.figure.chart(
-                axis, 0, f"{AXES[axis]} ({prepared.length_unit})", prepared.labels[variable]
-            )
-            plain_numbers(chart.getAxis("bottom"))
+            chart = self.figure.chart(axis, 0, f"{AXES[axis]} ({prepared.length_unit})", prepared.labels[variable])
             chart.getAxis("left").setLogMode(logarithmic)
-            Cloud(
-                chart.vb,
-                prepared.samples.coordinates[:, axis],
-                shown,
-                theme.colours.line,
-                self.focus.selection,
-            )
+            Cloud(chart.vb, prepared.samples.coordinates[:, axis], shown, theme.colours.line, self.focus.selection)
             line(chart.vb, own.positions, scaled(own.means, logarithmic), theme.colours.accent)
             chart.vb.frame(
                 y=colour_limits(np.append(shown, np.repeat(scaled(own.means, logarithmic), len(shown) // 90)))
@@ -119,9 +104,7 @@ class SwathsView(ExploringFigure):
         self.caption.setText("The mean in each slice, over the samples.")
 
 
-def _swaths(
-    subset: Subset, variable: int, logarithmic: bool
-) -> tuple[Subset, int, bool, Floats, list[Profile]]:
+def _swaths(subset: Subset, variable: int, logarithmic: bool) -> tuple[Subset, int, bool, Floats, list[Profile]]:
     values, places = subset.values[:, variable], subset.prepared.samples.coordinates
     profiles = [
         profile(places[:, axis], values, subset.weights, _slice_width(subset.prepared, axis))
@@ -148,9 +131,7 @@ class ProportionsView(ExploringFigure):
         for rock, end, share in zip(rocks.tolist(), ends.T, 100 * shares.T, strict=True):
             colours[rock or UNLOGGED] = colour = self.document.rock_colours.of(rock)
             chart.addItem(
-                pg.BarGraphItem(
-                    x0=end - share, x1=end, y=levels, height=width, brush=colour, pen=pg.mkPen(None)
-                )
+                pg.BarGraphItem(x0=end - share, x1=end, y=levels, height=width, brush=colour, pen=pg.mkPen(None))
             )
         self.figure.key(colours, 1)
         self.caption.setText(f"The share of each rock type in slices of {width:g} {prepared.length_unit}.")
@@ -158,11 +139,7 @@ class ProportionsView(ExploringFigure):
 
 def _proportions(subset: Subset) -> tuple[PreparedSamples, float, Floats, Texts, Floats]:
     samples, width = subset.prepared.samples, _slice_width(subset.prepared, 2)
-    return (
-        subset.prepared,
-        width,
-        *proportions(samples.coordinates[:, 2], samples.rocks, subset.weights, width),
-    )
+    return (subset.prepared, width, *proportions(samples.coordinates[:, 2], samples.rocks, subset.weights, width))
 
 
 class ContactsView(ExploringFigure):
@@ -191,26 +168,18 @@ class ContactsView(ExploringFigure):
         prepared, sides, profiles = outcome
         across = int(np.ceil(np.sqrt(len(profiles))))
         for at, (name, own) in enumerate(profiles.items()):
-            chart = self.figure.chart(
-                *divmod(at, across), f"Distance to the contact ({prepared.length_unit})", name
-            )
+            chart = self.figure.chart(*divmod(at, across), f"Distance to the contact ({prepared.length_unit})", name)
             rule(chart.vb, x=0)
             for rock, side in zip(sides, (own.positions < 0, own.positions > 0), strict=True):
                 x, y, colour = own.positions[side], own.means[side], self.document.rock_colours.of(rock)
                 if side.any():
-                    chart.addItem(
-                        pg.ErrorBarItem(x=x, y=y, height=2 * own.deviations[side], pen=tint(colour, 0.4))
-                    )
+                    chart.addItem(pg.ErrorBarItem(x=x, y=y, height=2 * own.deviations[side], pen=tint(colour, 0.4)))
                     line(chart.vb, x, y, colour)
                     dots(chart.vb, x, y, colour, 3 + 7 * np.sqrt(own.counts[side] / own.counts.max()))
         self.figure.key({rock: self.document.rock_colours.of(rock) for rock in sides}, across)
-        text = (
-            "Means and standard deviations; larger dots have more samples. A jump at zero is a hard contact."
-        )
+        text = "Means and standard deviations; larger dots have more samples. A jump at zero is a hard contact."
         near = any(len(own.counts) for own in profiles.values())
-        self.caption.setText(
-            text if near else "These rock types are nowhere near each other. Try a longer step."
-        )
+        self.caption.setText(text if near else "These rock types are nowhere near each other. Try a longer step.")
 
 
 def _contacts(
@@ -220,9 +189,7 @@ def _contacts(
     names = samples.variables
     columns = dict(zip(prepared.labels, samples.values.T, strict=True))
     if form == "clr":
-        columns = {
-            f"clr {name}": own for name, own in zip(names, centred_log_ratios(samples.values).T, strict=True)
-        }
+        columns = {f"clr {name}": own for name, own in zip(names, centred_log_ratios(samples.values).T, strict=True)}
     elif form == "pairs":
         logs = logarithms(samples.values)
         pairs = [pair for pair in combinations(range(len(names)), 2) if len(names) <= 5 or variable in pair]
@@ -230,8 +197,4 @@ def _contacts(
     first, second = (samples.rocks == rock for rock in sides)
     distances = contact_distances(samples.coordinates, first, second, prepared.spacing.along)
     distances[np.abs(distances) >= 10 * step] = np.nan
-    return (
-        prepared,
-        sides,
-        {name: profile(distances, own, subset.weights, step) for name, own in columns.items()},
-    )
+    return (prepared, sides, {name: profile(distances, own, subset.weights, step) for name, own in columns.items()})

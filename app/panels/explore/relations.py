@@ -37,9 +37,7 @@ class ScatterView(ExploringFigure):
     def plot(self, outcome: tuple[Subset, Scatter, str]) -> None:
         subset, scatter, advice = outcome
         names = subset.prepared.samples.variables
-        self.pair.offer(
-            {None: "Every pair"} | {(x, y): f"{names[y]} against {names[x]}" for x, y in scatter.densities}
-        )
+        self.pair.offer({None: "Every pair"} | {(x, y): f"{names[y]} against {names[x]}" for x, y in scatter.densities})
         colours = self.document.rock_pixels if self.by_rock.value() else None
         if pair := self.pair.value():
             x, y = pair
@@ -48,9 +46,7 @@ class ScatterView(ExploringFigure):
             shades = scatter.densities[pair] if colours is None else colours(subset.prepared)
             Cloud(chart.vb, scatter.data[:, x], scatter.data[:, y], shades, self.focus.selection)
         else:
-            scatter.draw(
-                self.figure, colours and colours(subset.prepared), self.focus.selection, self._enlarge
-            )
+            scatter.draw(self.figure, colours and colours(subset.prepared), self.focus.selection, self._enlarge)
         if colours:
             self.rock_key(subset.prepared, 1)
         self.caption.setText(advice)
@@ -67,7 +63,9 @@ def _scatter(subset: Subset, logarithmic: bool) -> tuple[Subset, Scatter, str]:
     flagged = [f"{names[x]}–{names[y]}" for (x, y), own in scatter.dependences.items() if own.complexities]
     advice = "No pair looks non-linear, heteroscedastic or constrained, so normal scores alone may do."
     if flagged:
-        advice = f"Normal scores alone would not reproduce the shape of {listing(flagged, 6)}: use a multivariate transform."
+        advice = (
+            f"Normal scores alone would not reproduce the shape of {listing(flagged, 6)}: use a multivariate transform."
+        )
     for group, weighted in closed_sums(values)[:3]:
         total = " + ".join(names[column] for column in group)
         advice += f" {total} looks closed{', once weighted as for oxides' if weighted else ''}."
@@ -120,7 +118,7 @@ class TernaryView(ExploringFigure):
 
 def _ternary(subset: Subset, parts: tuple[int, ...]) -> tuple[Subset, tuple[int, ...], Floats, theme.Pixels]:
     places = centred_ternary(subset.values[:, parts])
-    return subset, parts, places, theme.ramp(point_density(*places.T))
+    return subset, parts, places, theme.crowding(point_density(*places.T))
 
 
 class MissingView(ExploringFigure):
@@ -135,22 +133,15 @@ class MissingView(ExploringFigure):
         rows, columns = np.indices(shown.shape).reshape(2, -1)
         brushes = [theme.SERIES[0] if own else theme.colours.base for own in shown.ravel()]
         chart.addItem(
-            pg.BarGraphItem(
-                x=columns, y=rows, width=0.94, height=0.86, brushes=brushes, pen=pen(theme.colours.line)
-            )
+            pg.BarGraphItem(x=columns, y=rows, width=0.94, height=0.86, brushes=brushes, pen=pen(theme.colours.line))
         )
         chart.invertY()
         chart.vb.frame(y=(-0.5, max(len(shown), 8) - 0.5))
         shares = counts @ patterns / counts.sum()
-        names = [
-            f"{name}: {share:.0%}"
-            for name, share in zip(subset.prepared.samples.variables, shares, strict=True)
-        ]
+        names = [f"{name}: {share:.0%}" for name, share in zip(subset.prepared.samples.variables, shares, strict=True)]
         chart.showAxes((True, True, False, False), showValues=(True, True, False, False))
         chart.getAxis("top").setTicks([list(enumerate(names))])
-        chart.getAxis("left").setTicks(
-            [[(at, f"{count:,}") for at, count in enumerate(counts[:_MOST_PATTERNS])]]
-        )
+        chart.getAxis("left").setTicks([[(at, f"{count:,}") for at, count in enumerate(counts[:_MOST_PATTERNS])]])
 
         def mark(point: Any) -> None:
             at = round(point.y())
@@ -158,14 +149,8 @@ class MissingView(ExploringFigure):
             self.focus.selection.mark(alike)
 
         chart.vb.on_click = mark
-        rarer = (
-            f" Rarer ones hold {counts[_MOST_PATTERNS:].sum():,} more."
-            if len(counts) > _MOST_PATTERNS
-            else ""
-        )
-        self.caption.setText(
-            f"Each row is a combination of assayed variables. Click one to mark its samples.{rarer}"
-        )
+        rarer = f" Rarer ones hold {counts[_MOST_PATTERNS:].sum():,} more." if len(counts) > _MOST_PATTERNS else ""
+        self.caption.setText(f"Each row is a combination of assayed variables. Click one to mark its samples.{rarer}")
 
 
 def _missing(subset: Subset) -> tuple[Subset, Flags, Integers]:

@@ -1,0 +1,183 @@
+"""From drillholes to an exported block model, by clicks."""
+
+import time
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QAbstractButton, QFileDialog, QMessageBox
+
+import geocore
+from app.panels import three_dimensions
+from geocore.cli import main
+from tests.real_data import NICKEL_VARIABLES, real
+from tests.studies import small_deposit
+
+
+def states(user):
+    workspace = user.window.workspace
+    return [workspace.steps.item(at).data(0x100)[0] for at in range(workspace.steps.count())]
+
+
+def start_small(user, folder, realisations=5):
+    user.import_files(small_deposit(folder), tick=["Cu", "Au"])
+    user.go_to("Simulate")
+    user.type("simulation.realisations", realisations)
+
+
+def coloured(scene):
+    """The pixels above the legend that are not grey."""
+    picture = scene.picture().astype(int)
+    return np.ptp(picture[: int(0.85 * len(picture))], axis=2) > 25
+
+
+def test_nickel_laterite_from_files_to_export(user, tmp_path, opengl):
+    user.import_files(*Path(real("nickel-laterite")).glob("*.csv"), tick=NICKEL_VARIABLES)
+    user.go_to("Simulate")
+    user.type("simulation.realisations", 8)
+    user.click("Run all")
+
+    view = user.go_to("3D").view
+    user.click("Drillholes")
+    assert list(view.scene.actors) == ["blocks"]
+    blocks = coloured(view.scene)
+    assert blocks.mean() > 0.03
+    user.drag_pixels(view.scene.plotter, QPointF(300, 300), QPointF(420, 330))
+    assert np.mean(coloured(view.scene) != blocks) > 0.02
+    user.choose(view.chooser.statistic, "Probability above")
+    user.type(view.chooser.parameter, 0.8)
+    drawn = view.scene.actors["blocks"].mapper.dataset.cell_data["value"].copy()
+    owners = view.derived.value.blocks.owners
+    user.click("Blocks")
+    assert coloured(view.scene).mean() < 0.002
+
+    with user.saving_as(tmp_path / "nickel"):
+        user.click("Save")
+    user.command("Close")
+    user.click("nickel")
+    assert states(user)[user.row_of("Simulate")] == "Done"
+    user.go_to("Export")
+    user.type("export.cutoffs.Ni", 0.8)
+    with user.saving_as(tmp_path / "model"):
+        user.click("Export the block model…")
+    assert "model.csv" in user.panel.outcome.text
+
+    assert main(["run", str(tmp_path / "nickel/recipe.toml"), "--out", str(tmp_path / "again"), "--workers", "1"]) == 0
+    model, again = pd.read_csv(tmp_path / "model.csv"), geocore.open_project(tmp_path / "again")
+    samples = user.result("samples").samples
+    for name, assays in zip(NICKEL_VARIABLES, samples.values.T, strict=True):
+        realisations = again.realisations(name)
+        assert np.array_equal(realisations, geocore.open_project(tmp_path / "nickel").realisations(name))
+        assert np.allclose(model[f"{name}_mean"], realisations.mean(axis=0), rtol=1e-5)
+        assert np.allclose(model[f"{name}_sd"], realisations.std(axis=0), atol=1e-4)
+        assert np.allclose(model[f"{name}_p95"], np.quantile(realisations, 0.95, axis=0), rtol=1e-5)
+        assert realisations.mean() == pytest.approx(np.average(assays, weights=samples.weights), rel=0.15)
+    above = np.mean(again.realisations("Ni") > np.float32(0.8), axis=0)
+    assert np.array_equal(model["Ni_above_0.8"], above)
+    assert np.array_equal(drawn, above[owners])
+    assert np.allclose(model[["x", "y", "z"]], again.coordinates(), rtol=0, atol=1e-6)
+
+
+def test_the_example_opens_and_every_view_of_it_draws(user, tmp_path):
+    user.click("Nickel laterite")
+    assert "synthetic" in user.window.windowTitle()
+    user.go_to("Simulate")
+    user.type("simulation.realisations", 4)
+    user.click("Run all")
+    for title in user.steps:
+        for view in user.go_to(title).views if title != "3D" else ():
+            user.tab(view.title)
+            assert view.derived.value is not None or view.title in user.EMPTY_AT_FIRST, (title, view.message.text())
+            if hasattr(view, "figure") and view.derived.value is not None:
+                view.figure.save(tmp_path / "picture.svg")
+                assert "<text" in (tmp_path / "picture.svg").read_text(encoding="utf-8")
+    assert user.window.minimumSizeHint().width() <= 1366
+    assert user.window.minimumSizeHint().height() <= 700
+
+
+def test_an_edit_outdates_only_later_steps_and_undo_restores_them(user, tmp_path):
+    start_small(user, tmp_path)
+    user.click("Run all")
+    first = user.window.document.run.realisations("Cu")
+    user.type("simulation.seed", 2)
+    assert [states(user)[user.row_of(title)] for title in ("Variogram", "Simulate")] == ["Done", "Out of date"]
+    assert "Out of date" in user.go_to("Export").notice.text
+    assert not user.panel.model_button.isEnabled()
+    user.click("Run")
+    assert not np.array_equal(user.window.document.run.realisations("Cu"), first)
+    with mock.patch("geocore.study.runner.simulate", side_effect=AssertionError("computed twice")):
+        user.click("Undo")
+    assert user.panel.model_button.isEnabled()
+    assert np.array_equal(user.window.document.run.realisations("Cu"), first)
+
+
+def test_cancel_stops_the_threads_and_a_changed_input_drops_the_run(user, tmp_path):
+    start_small(user, tmp_path, realisations=3000)
+    user.type("targets.size", 1, 1, 0.5)
+    tasks = user.window.tasks
+    for stop in (lambda: user.click("Cancel"), lambda: user.type("simulation.seed", 5)):
+        user.click("Run all", wait=False)
+        user.wait_until(lambda: any(job.title == "Simulation" for job in tasks.jobs.values()))
+        user.wait_until(lambda: any(own.isVisible() for own in user.window.jobs.findChildren(QAbstractButton)))
+        time.sleep(0.5)
+        stop()
+        user.wait_until(lambda: not tasks.working)
+        assert user.window.document.run is None
+        assert not user.window.document.folder.finished("simulation")
+
+
+def test_a_bad_value_is_refused_beside_its_field(user, tmp_path):
+    start_small(user, tmp_path)
+    for text, complaint in (("0", "greater than or equal to 1"), ("many", "not a number"), ("1,000", "two ways")):
+        user.type("simulation.realisations", text)
+        assert user.recipe.simulation.realisations == 5
+        assert complaint in user.text_in(user.panel.form)
+
+
+def test_typing_a_count_keeps_the_rest_of_the_proposed_grid(user, tmp_path):
+    start_small(user, tmp_path)
+    before = user.result("targets").targets
+    user.type("targets.count", "", "", 3)
+    after = user.result("targets").targets
+    assert (after.grid.origin, after.grid.size) == (before.grid.origin, before.grid.size)
+    assert np.array_equal(after.active, before.active[:3])
+
+
+def test_closing_offers_to_save_and_never_writes_over_another_folder(user, tmp_path):
+    start_small(user, tmp_path)
+    with mock.patch.object(QMessageBox, "exec", return_value=QMessageBox.StandardButton.Save):
+        with user.saving_as(tmp_path):
+            user.command("Close")
+        assert "not a project" in user.complaints()[0]
+        assert user.window.document is not None
+        with user.saving_as(tmp_path / "study"):
+            user.command("Close")
+    assert user.window.document is None
+    assert not list((tmp_path / "home" / "unsaved").iterdir())
+    (tmp_path / "deposit.csv").unlink()
+    moved = (tmp_path / "study").rename(tmp_path / "moved")
+    with mock.patch.object(QFileDialog, "getExistingDirectory", return_value=str(moved)):
+        user.click("Open")
+    assert len(user.result("samples").samples) == 288
+    assert user.recipe.simulation.realisations == 5
+
+
+def test_without_opengl_the_rest_works(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(three_dimensions, "why_no_opengl", lambda: "No OpenGL here.")
+    start_small(user, tmp_path)
+    assert "No OpenGL here." in user.go_to("3D").view.message.text()
+    user.click("Run all")
+    user.go_to("Simulate")
+    assert user.tab("Result").derived.value.values.min() > 0
+
+
+def test_each_step_has_its_page_of_the_manual(user, tmp_path):
+    start_small(user, tmp_path)
+    for title in user.steps:
+        user.go_to(title)
+        user.command("Manual")
+        assert user.window.manual.browser.toPlainText().startswith(title)
+        user.window.manual.close()

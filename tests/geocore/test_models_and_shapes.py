@@ -1,0 +1,151 @@
+import struct
+
+import ezdxf
+import numpy as np
+import omf
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
+
+from geocore.data.block_model import read_block_model
+from geocore.data.layout import open_targets
+from geocore.data.shapes import select
+from geocore.errors import InputError
+from geocore.io.files import Files, read_mesh
+from geocore.io.mesh import Mesh
+from geocore.io.sources import File
+from geocore.study.recipe import Recipe
+from geocore.study.runner import samples_of
+from tests.real_data import real
+from tests.studies import write, write_points
+
+CORNER = np.array([512_345.0, 7_654_321, 200])
+
+
+def imported(file, **targets):
+    recipe = Recipe.of({"targets": {"blocks": file, **targets}})
+    reader = open_targets(recipe.targets, recipe.samples, Files())
+    return read_block_model(reader, recipe.targets, recipe.samples), "\n".join(map(str, reader.findings))
+
+
+@given(
+    seed=st.integers(0, 99),
+    azimuth=st.sampled_from([0, 3, 22.5, 40, -31]),
+    dip=st.sampled_from([0, 0, 15]),
+    size=st.sampled_from([(10, 10, 5), (25, 12.5, 2), (5, 20, 10), (6, 6, 6)]),
+    kept=st.sampled_from([1, 0.6, 0.25]),
+)
+def test_a_grid_is_inferred_from_rounded_centres_with_blocks_missing(tmp_path_factory, seed, azimuth, dip, size, kept):
+    random = np.random.default_rng(seed)
+    indices = random.permutation(np.argwhere(random.random((14, 11, 7)) <= kept))
+    centres = CORNER + Rotation.from_euler("ZX", [-azimuth, dip], degrees=True).apply((indices + 0.5) * size)
+    model, _ = imported(write_points(tmp_path_factory.mktemp("model") / "a.csv", centres.round(2)))
+    assert model.grid.size == pytest.approx(size, rel=1e-3)
+    assert model.grid.rotation == pytest.approx((azimuth, dip, 0), abs=0.02)
+    assert np.array_equal(model.indices, indices - indices.min(axis=0))
+    assert np.abs(model.grid.centres(model.indices) - centres).max() < 0.03
+
+
+def test_sub_blocks_are_regularised_by_volume_and_the_user_told(tmp_path):
+    rows = "5,5,5,10,10,10,A,2\n11,5,5,2,10,10,A,2\n13,5,5,2,10,10,A,2\n17,5,5,6,10,10,B,4\n21,5,5,2,10,10,B,4\n"
+    model, told = imported(
+        write(tmp_path, "a.csv", f"XC,YC,ZC,XINC,YINC,ZINC,rock,sg\n{rows}"), rock="rock", density="sg"
+    )
+    assert (model.rocks.tolist(), model.densities.tolist()) == (["A", "B"], pytest.approx([2, 3.2]))
+    assert "5 rows became 2 blocks" in told
+    assert "-9.09%" in told
+
+
+def test_scattered_points_are_no_block_model(tmp_path):
+    with pytest.raises(InputError):
+        imported(write_points(tmp_path / "a.csv", np.random.default_rng(0).uniform(0, 100, (200, 3))))
+
+
+def test_a_rotated_omf_model_has_its_values_in_the_right_blocks(tmp_path):
+    axes = Rotation.from_euler("z", -60, degrees=True).as_matrix().T
+    tensors = {"tensor_u": np.full(2, 10.0), "tensor_v": np.full(3, 20.0), "tensor_w": np.full(4, 5.0)}
+    geometry = omf.VolumeGridGeometry(origin=CORNER, axis_u=axes[0], axis_v=axes[1], axis_w=axes[2], **tensors)
+    indices = np.indices((2, 3, 4)).reshape(3, -1).T  # w fastest
+    data = omf.ScalarData(name="sg", location="cells", array=1.0 + indices @ [100, 10, 1])
+    element = omf.VolumeElement(name="model", geometry=geometry, data=[data])
+    omf.OMFWriter(omf.Project(name="project", elements=[element]), str(tmp_path / "a.omf"))
+    model, _ = imported(str(tmp_path / "a.omf"), density="sg")
+    assert np.array_equal(model.densities, 1 + model.indices @ [100, 10, 1])
+    assert np.allclose(model.grid.centres(model.indices), CORNER + (model.indices + 0.5) * [10, 20, 5] @ axes, rtol=0)
+
+
+def test_the_real_omf_model_agrees_with_its_own_indices():
+    file = real("omf/rotated_block_model_ijk.omf")
+    (element,) = omf.OMFReader(file).get_project().elements
+    names = [data.name for data in element.data]
+    for axis, name in enumerate(own for own in names if own.lower() in "ijk"):
+        reader = open_targets(Recipe.of({"targets": {"blocks": file}}).targets, Recipe().samples, Files())
+        assert np.array_equal(reader.measurements(name), imported(file)[0].indices[:, axis])
+    assert len(imported(file)[0].indices) == element.geometry.num_cells
+
+
+def test_declustering_by_the_rock_proportions_of_a_model(tmp_path):
+    file = write(tmp_path, "a.csv", "x,y,Cu,rock\n0,0,1,A\n1,0,1,A\n2,0,1,A\n30,0,5,B\n")
+    blocks = write(tmp_path, "b.csv", "x,y,z,code\n5,5,5,A\n15,5,5,B\n5,15,5,B\n15,15,5,B\n")
+    samples = {"file": file, "variables": ["Cu"], "rock": "rock", "declustering": {"method": "rock-proportions"}}
+    result = samples_of(Recipe.of({"samples": samples, "targets": {"blocks": blocks, "rock": "code"}}), Files())
+    assert result.samples.weights == pytest.approx([1 / 3, 1 / 3, 1 / 3, 3])
+
+
+def write_shape(path, points, faces):
+    triangles = points[faces]
+    match path.name:
+        case "text.stl":
+            facets = (
+                "facet normal 0 0 0\nouter loop\n"
+                + "".join(f"vertex {x} {y} {z}\n" for x, y, z in own)
+                + "endloop\nendfacet\n"
+                for own in triangles
+            )
+            path.write_text(f"solid a\n{''.join(facets)}endsolid a\n")
+        case "binary.stl":
+            records = b"".join(struct.pack("<12fH", 0, 0, 0, *own.ravel(), 0) for own in triangles)
+            path.write_bytes(b"solid".ljust(80) + struct.pack("<I", len(faces)) + records)
+        case "a.obj":
+            lines = [f"v {x} {y} {z}" for x, y, z in points] + [f"f {a}//1 {b}//1 {c}//1" for a, b, c in faces + 1]
+            path.write_text("\n".join(lines))
+        case "faces.dxf" | "polyface.dxf":
+            drawing = ezdxf.new()
+            if path.stem == "polyface":
+                drawing.modelspace().add_polyface().append_faces(triangles.tolist())
+            for own in triangles if path.stem == "faces" else ():
+                drawing.modelspace().add_3dface(own.tolist())
+            drawing.saveas(path)
+        case "a.omf":
+            surface = omf.SurfaceElement(
+                name="a", geometry=omf.SurfaceGeometry(vertices=points, triangles=faces.astype(int))
+            )
+            omf.OMFWriter(omf.Project(name="project", elements=[surface]), str(path))
+
+
+@pytest.mark.parametrize("name", ["text.stl", "binary.stl", "a.obj", "faces.dxf", "polyface.dxf", "a.omf"])
+def test_a_solid_in_any_format_holds_the_places_inside_all_its_faces(tmp_path, name):
+    random = np.random.default_rng(1)
+    hull = ConvexHull(random.integers(0, 100, (30, 3)).astype(float))
+    write_shape(tmp_path / name, hull.points + CORNER, hull.simplices)
+    mesh, places = read_mesh(File(path=str(tmp_path / name)), ()), random.uniform(-10, 110, (2000, 3))
+    inside = np.all(places @ hull.equations[:, :3].T + hull.equations[:, 3] < 0, axis=1)
+    assert mesh.closed
+    assert np.array_equal(select(places + CORNER, None, mesh, "block")[0], inside)
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:90])
+    with pytest.raises(InputError, match=name):
+        read_mesh(File(path=str(tmp_path / name)), ())
+
+
+def test_topography_keeps_what_is_below_it_even_on_its_edges_and_is_no_solid():
+    a, b, c, d = np.array([[0, 0, 0], [10, 0, 10], [10, 10, 10], [0, 10, 0]], float)
+    slope, places = (
+        Mesh("slope", np.array([[a, b, c], [a, c, d]])),
+        np.argwhere(np.ones((10, 10, 10))) + np.array([0, 0, 0.5]),
+    )
+    assert np.array_equal(select(places, slope, None, "block")[0], places[:, 2] < places[:, 0])
+    assert not slope.closed
+    with pytest.raises(InputError, match="not a closed solid"):
+        select(places, None, slope, "block")
