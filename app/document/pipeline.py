@@ -104,11 +104,12 @@ class Pipeline(QObject):
     def _advance(self) -> None:
         wanted = self._wanted()
         for step, key in self.keys.items():
-            if self.is_current(step) or step in self._running or key in self._problems or key in self._halted:
+            settled = self.is_current(step) and key not in self._asked  # asking again checks what is stored
+            if settled or step in self._running or key in self._problems or key in self._halted:
                 continue
             if all(map(self.is_current, NEEDS[step])) and step in wanted:
                 self._start(step, key, compute=True)
-            elif self.folder.has(key):
+            elif self.folder.has(key) and not self.is_current(step):
                 self._start(step, key, compute=False)
             elif step not in self._results and step not in wanted and (older := self.folder.finished(step)):
                 self._start(step, older[0], compute=False)
@@ -116,7 +117,7 @@ class Pipeline(QObject):
 
     def _start(self, step: Step, key: str, compute: bool) -> None:
         recipe, folder, wanted_key = self._recipe, self.folder, self.keys[step]
-        inputs = {need: self.result(need) for need in with_needs(step) if self.is_current(need)}
+        inputs = {need: self.result(need) for need in with_needs(step)[:-1] if self.is_current(need)}
         in_use = [*self.keys.values(), *(own for own, _ in self._results.values())]
 
         def obtain(work: Work) -> Any:

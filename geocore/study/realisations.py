@@ -1,6 +1,7 @@
 """Realisations on disk: a Zarr array of (variables, realisations, z, y, x), one chunk a variable and box."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,7 +23,7 @@ _NAME = "realisations.zarr"
 class Damaged(InputError):
     def __init__(self, folder: Path) -> None:
         super().__init__(
-            f"Some realisations in {folder} are damaged or missing. Run the simulation again to mend them."
+            f"Some realisations in {folder} are damaged or missing. Run the study again, and only those will be simulated."
         )
 
 
@@ -52,6 +53,23 @@ class Realisations:
             overwrite=True,
         )
         return cls(folder, active)
+
+    @classmethod
+    def resume(cls, folder: Path, active: Flags, variables: int, count: int, chunk: Counts) -> "Realisations":
+        """What an earlier run left in the folder, if it is of this shape; otherwise a new store."""
+        with suppress(Damaged):
+            found = cls(folder, active)
+            if (found._array.shape, found._array.chunks) == ((variables, count, *active.shape), (1, count, *chunk)):
+                return found
+        return cls.create(folder, active, variables, count, chunk)
+
+    def is_whole(self, box: Box) -> bool:
+        try:
+            for variable in range(self.variables):
+                self.read(box, variable)
+        except Damaged:
+            return False
+        return True
 
     def write(self, box: Box, values: Floats) -> None:
         """Values are (variables, realisations, targets in the box)."""

@@ -15,7 +15,7 @@ from geocore.io.files import Files
 from geocore.study.folder import ProjectFolder
 from geocore.study.keys import Step, step_keys, with_needs
 from geocore.study.recipe import Recipe
-from geocore.study.simulation_step import simulate
+from geocore.study.simulation_step import is_whole, simulate
 from geocore.study.transform_step import transform_samples
 from geocore.study.variogram_step import model_variogram
 from geocore.work import UNWATCHED, Work
@@ -52,7 +52,10 @@ class Runner:
             if step not in self.results:
                 with self._folder.claim(self.keys[step], self._work):
                     result = self._folder.load(self.keys[step])
-                    if result is None:
+                    if result is None or (
+                        step == "simulation"
+                        and not is_whole(result, self._folder.result_path(self.keys[step]), self._work)
+                    ):
                         result = self._compute(step)
                         self._folder.store(self.keys[step], result)
                 self.results[step] = result

@@ -1,7 +1,9 @@
 """From a model and targets to stored realisations."""
 
+import re
 import time
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from geocore.data.layout import Layout
@@ -16,7 +18,7 @@ from geocore.simulation.simulation_settings import SimulationSettings
 from geocore.simulation.simulator import Conditioning, Simulator
 from geocore.simulation.turning_bands import TurningBands
 from geocore.storable import storable
-from geocore.study.realisations import Realisations
+from geocore.study.realisations import Damaged, Realisations
 from geocore.study.transform_step import Transformed
 from geocore.variography.model import Coregionalisation
 from geocore.work import Work
@@ -62,16 +64,35 @@ def simulate(
         targets,
         work,
     )
-    store = Realisations.create(
-        folder, targets.active, len(samples.variables), settings.realisations, simulator.chunk_shape
-    )
-    tally = Tally()
-    chunks = work.map(lambda box: simulator.simulate(box, work.check), store.boxes, "Simulating")
-    for box, (values, own) in zip(store.boxes, chunks, strict=True):
-        store.write(box, values)
-        tally += own
+    shape = len(samples.variables), settings.realisations, simulator.chunk_shape
+    store = Realisations.resume(folder, targets.active, *shape)
+    tally = _fill(store, simulator, folder / "chunks.log", work)
     findings = _findings(tally, "node" if isinstance(targets, Blocks) else "point")
     return Simulated(prepared, layout, store.count, neighbourhood, tally, time.perf_counter() - started, findings)
+
+
+def is_whole(simulated: Simulated, folder: Path, work: Work) -> bool:
+    try:
+        store = Realisations(folder, simulated.layout.targets.active)
+    except Damaged:
+        return False
+    return all(work.map(store.is_whole, store.boxes, "Checking the stored realisations"))
+
+
+def _fill(store: Realisations, simulator: Simulator, log: Path, work: Work) -> Tally:
+    """Simulate the chunks that the store lacks. The log has a line for each one written, with its tally."""
+    lines = re.findall(r"^(\d+) (\d+) (\d+) (\d+)\.$", log.read_text("latin-1") if log.exists() else "", re.MULTILINE)
+    logged = {int(number): Tally(*map(int, own)) for number, *own in lines if int(number) < len(store.boxes)}
+    whole = work.map(store.is_whole, [store.boxes[number] for number in logged], "Checking an earlier run")
+    tallies = dict(compress(logged.items(), list(whole) if logged else []))
+    missing = [number for number in range(len(store.boxes)) if number not in tallies]
+    chunks = work.map(lambda number: simulator.simulate(store.boxes[number], work.check), missing, "Simulating")
+    with log.open("a", encoding="latin-1", buffering=1) as file:
+        for number, (values, tally) in zip(missing, chunks, strict=True):
+            store.write(store.boxes[number], values)
+            tallies[number] = tally
+            file.write(f"\n{number} {tally.systems} {tally.regularised} {tally.uninformed}.")
+    return sum(tallies.values(), Tally())
 
 
 def _findings(tally: Tally, noun: str) -> tuple[Finding, ...]:

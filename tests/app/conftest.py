@@ -22,7 +22,7 @@ def user(qtbot, tmp_path, monkeypatch):
     user = User(window)
     yield user
     unread = user.complaints()
-    with mock.patch.object(QMessageBox, "exec", autospec=True, side_effect=_leave_anyway):
+    with mock.patch.object(QMessageBox, "exec", _leave_anyway):
         assert window.close()
     assert not window.tasks.working
     window.deleteLater()

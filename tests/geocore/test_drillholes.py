@@ -34,7 +34,7 @@ def test_a_hole_that_turns_steadily_follows_a_circle(tmp_path):
 
 
 def test_wolfpass_centres_match_the_vendors():
-    ours = prepared(**real_data.wolfpass()).samples
+    ours = prepared(**real_data.wolfpass(rules={"Cu": {"NS": "zero", "blank": "zero"}})).samples  # keeps every row
     vendor = pd.read_csv(real_data.real("wolfpass/WP_assay.csv"))
     for hole, own in vendor[~vendor["Hole ID"].isin(["WP007", "WP009"])].groupby("Hole ID"):
         offsets = ours.coordinates[ours.holes == hole] - own[["X", "Y", "Z"]].to_numpy()

@@ -84,7 +84,7 @@ def test_any_workbook_reads_back_equal(tmp_path_factory, seed, header, extras, o
     rows, path = clean_rows(seed), tmp_path_factory.mktemp("variant") / "samples.xlsx"
     with pd.ExcelWriter(path) as book:
         pd.DataFrame([["A cover"]]).to_excel(book, sheet_name="Notes", header=False, index=False)
-        cells = pd.DataFrame(decorated(header, rows, extras))
+        cells = pd.DataFrame([row + [""] * (9 - len(row)) for row in decorated(header, rows, extras)])
         cells.to_excel(book, sheet_name="Data", header=False, index=False, startrow=offset, startcol=offset)
     assert_reads_as(path, rows)
 

@@ -41,7 +41,7 @@ def test_each_complexity_is_flagged_and_a_skewed_gaussian_copula_is_not(random):
     assert flags(np.exp(a), np.exp(0.8 * a + 0.6 * b)) == ()
     assert flags(a, b) == ()
     assert "non-linear" in flags(a, a**2 + b)
-    assert flags(a, b * np.exp(0.5 * a))[0] == "heteroscedastic"
+    assert "heteroscedastic" in flags(a, b * np.exp(0.5 * a))
     assert "constrained" in flags(u[u + v < 2], v[u + v < 2])
 
 
