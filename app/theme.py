@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import TypeAlias
 
 import numpy as np
 import pyqtgraph as pg
@@ -13,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from geocore.arrays import Floats, Texts
 
-Pixels = NDArray[np.uint8]  # (..., 4): red, green, blue, alpha
+Pixels: TypeAlias = NDArray[np.uint8]  # (..., 4): red, green, blue, alpha
 
 
 @dataclass(frozen=True)

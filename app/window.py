@@ -49,7 +49,7 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
         if geometry := preferences.stored().value("geometry"):
-            self.restoreGeometry(geometry)  # type: ignore[call-overload]
+            self.restoreGeometry(geometry)
         self._show()
 
     def open_path(self, path: Path) -> None:
@@ -231,7 +231,7 @@ class Window(QMainWindow):
         if self.workspace:
             self.workspace.release()
         empty(self._page)
-        self.workspace = self.document and Workspace(self.document)
+        self.workspace = Workspace(self.document) if self.document else None
         page: QWidget
         if self.workspace:
             page = self.workspace
@@ -246,8 +246,9 @@ class Window(QMainWindow):
         for action, name in self._icons.items():
             action.setIcon(theme.icon(name))
         self.run_button.setIcon(theme.icon("play", theme.colours.on_accent))
-        for command in (*self._needing_study, self.run_button):
+        for command in self._needing_study:
             command.setEnabled(self.document is not None)
+        self.run_button.setEnabled(self.document is not None)
         self._name()
 
     def _name(self) -> None:

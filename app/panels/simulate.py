@@ -79,12 +79,12 @@ class SimulatePanel(Panel):
             )
         tip = "With more than one node, a block's grade is their average. With one, it has the spread of a sample."
         section.add("Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip, proposed=lambda: (1, 1, 1))
-        afresh = dict.fromkeys(("targets", name) for name in _GRID)
+        afresh: dict[Key, Any] = dict.fromkeys(("targets", name) for name in _GRID)
         section.put(button("Propose the grid again", lambda: self.document.edit("grid proposal", afresh)))
 
     def _proposed(self, name: str) -> tuple[float, ...] | None:
         grid = self._grid()
-        return grid and tuple(round(each, 4) for each in getattr(grid, name))
+        return tuple(round(each, 4) for each in getattr(grid, name)) if grid else None
 
     def _grid_changes(self, name: str, value: tuple[float, ...] | None) -> dict[Key, Any]:
         """A count pins the rest of the grid, mask included, as it is shown."""

@@ -45,7 +45,7 @@ def rule(pane: Pane, x: float | None = None, y: float | None = None, colour: str
 
 def map_chart(figure: Figure, axes: Sequence[int], unit: str, row: int = 0, stretch: float | None = 1) -> Any:
     """True to scale, or with the second axis stretched by a factor, or with None to fit."""
-    chart = figure.chart(row, 0, *(f"{AXES[axis]} ({unit})" for axis in axes))
+    chart = figure.chart(row, 0, f"{AXES[axes[0]]} ({unit})", f"{AXES[axes[1]]} ({unit})")
     if stretch:
         chart.setAspectLocked(ratio=1 / stretch)
     return chart

@@ -86,6 +86,7 @@ class Figure(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setFrameShape(self.Shape.NoFrame)
         self.panes: list[Pane] = []
+        self.ci: Any
 
     def reset(self) -> None:
         for pane in self.panes:
@@ -126,7 +127,8 @@ class Figure(pg.GraphicsLayoutWidget):
         count, panes = len(names), {}
         if title:
             grid.addLabel(f"<b>{escape(title)}</b>", 0, 1, colspan=count)
-        for row, column in ((row, column) for row in range(count) for column in range(count if whole else row + 1)):
+        cells = [(row, column) for row in range(count) for column in range(count if whole else row + 1)]
+        for row, column in cells:
             self.panes.append(pane := Pane())
             pane.setBorder(pg.mkPen(theme.colours.line))
             pane.setMouseEnabled(False, False)

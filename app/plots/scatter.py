@@ -56,7 +56,7 @@ class Scatter:
                 bars(pane, edges, shares / (shares.max() or 1) * np.ptp(edges) * 0.9, theme.SERIES[0], edges[0])
                 continue
             if on_pair:
-                pane.on_click = lambda _, pair=pair: on_pair(pair)  # type: ignore[misc, assignment]
+                pane.on_click = lambda _, pair=pair: on_pair(pair)  # type: ignore[assignment]
             if row > column:
                 shades = self.densities[pair] if colours is None else colours
                 Cloud(pane, self.data[:, column], self.data[:, row], shades, selection)

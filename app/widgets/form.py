@@ -49,7 +49,7 @@ class Section(QWidget):
         self._rows.setContentsMargins(4, 0, 0, 4)
         self._rows.setVerticalSpacing(4)
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self._body = holding(self._rows)
+        self._body: QWidget = holding(self._rows)
         self.setLayout(column(self.heading, self._body))
         self._fold(folded)
 

@@ -63,7 +63,8 @@ class TableView(QTableView):
         self._copy(range(self._model.rowCount()), range(self._model.columnCount()))
 
     def _copy_selection(self) -> None:
-        parts = list(self.selectionModel().selection())
+        selection = self.selectionModel().selection()
+        parts = [selection.at(at) for at in range(selection.count())]
         if not parts:
             return self.copy_all()
         rows = {at for part in parts for at in range(part.top(), part.bottom() + 1)}

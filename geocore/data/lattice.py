@@ -65,7 +65,7 @@ def _shortest_steps(centres: Floats) -> Floats:
         own = centres - centres[probe]
         separations.append(own[np.argsort(np.einsum("ij,ij->i", own, own))[1:_NEAREST]])
     candidates = np.concatenate(separations)
-    steps = []
+    steps: list[Floats] = []
     while len(steps) < 3 and (lengths := np.linalg.norm(candidates, axis=1)).any():
         shortest = np.argmin(np.where(lengths > 0, lengths, np.inf))
         steps.append(candidates[shortest])

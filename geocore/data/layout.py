@@ -110,8 +110,8 @@ class _Mask:
     ) -> None:
         self.distance, self._samples, self._work = distance, samples, work
         self.findings: list[Finding] = []
-        self._below = settings.below and files.mesh(settings.below, ("targets", "below"))
-        self._inside = settings.inside and files.mesh(settings.inside, ("targets", "inside"))
+        self._below = files.mesh(settings.below, ("targets", "below")) if settings.below else None
+        self._inside = files.mesh(settings.inside, ("targets", "inside")) if settings.inside else None
 
     def of_grid(self, grid: Grid, active: Flags) -> Flags:
         if not (self.distance or self._below or self._inside):

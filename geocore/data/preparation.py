@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     rock_codes = tuple(sorted(codes.union(*settings.rock_groups.values())))
     samples, filtered = apply_filters(samples, settings.filters)
     below, inside = (
-        file and files.mesh(file, ("samples", "filters", name))
+        files.mesh(file, ("samples", "filters", name)) if file else None
         for name, file in (("below", settings.filters.below), ("inside", settings.filters.inside))
     )
     kept, selected = shapes.select(samples.coordinates, below, inside, "sample")
@@ -109,7 +110,7 @@ def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[R
             known += [columns.short_name(column, known) for column in known]
             tables = listing(reader.table.name for reader in among)
             raise InputError(f"There is no column '{name}' in {tables}. {suggestion(name, known)}")
-    by_variable = {"units": settings.units, "rules": settings.rules, "caps": settings.caps}
+    by_variable: dict[str, Any] = {"units": settings.units, "rules": settings.rules, "caps": settings.caps}
     for key, names in {**by_variable, "filters.values": settings.filters.values}.items():
         for name in set(names) - {*settings.variables, settings.weight}:
             raise InputError(

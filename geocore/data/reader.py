@@ -127,7 +127,7 @@ class Reader:
 
     def _cells(self, column: str) -> Cells:
         texts, which = self.table.distinct(column)
-        readings, mark = Readings.of(texts), self._file.decimal or ""
+        readings, mark = Readings.of(texts), str(self._file.decimal or "")
         if not mark and readings.doubtful.any():
             marks = readings.marks
             first = int(np.argmax(readings.doubtful))

@@ -77,7 +77,7 @@ class SampleSettings(Settings):
     x: str | None = None
     y: str | None = None
     z: str | None = None  # "" makes the data two-dimensional
-    from_: str | None = Field(None, alias="from")
+    from_: str | None = Field(default=None, alias="from")
     to: str | None = None
     depth: str | None = None
     azimuth: str | None = None

@@ -83,6 +83,10 @@ def with_files(items: Sequence[Item], paths: Iterable[Path], files: Files) -> tu
         purpose = None
         if isinstance(content, Table):
             purpose = guess_purpose(content, drilled)
+            # Points are only the last guess, which must not displace the study's samples.
+            if purpose == "points" and not columns.recognise("x", content.columns):
+                others = {inspect(own, files).name for own in items if own.purpose in ("points", "intervals")}
+                purpose = None if others and content.name not in others else purpose
         elif content:
             purpose = "wireframe" if content.closed else "topography"
         new.append(Item(file=file, purpose=purpose, shape=shape))

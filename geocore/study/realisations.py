@@ -23,7 +23,7 @@ _NAME = "realisations.zarr"
 class Damaged(InputError):
     def __init__(self, folder: Path) -> None:
         super().__init__(
-            f"Some realisations in {folder} are damaged or missing. Run the study again, and only those will be simulated."
+            f"Some realisations in {folder} are damaged or missing. Run the study again to mend just those."
         )
 
 

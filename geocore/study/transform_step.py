@@ -55,7 +55,7 @@ def transform_samples(settings: TransformSettings, prepared: PreparedSamples, wo
         ) from None
     result = Transformed(samples, transform, transform.forward(separated), tuple(findings))
     if result.pursuit and not result.pursuit.converged:
-        message = f"PPMT stopped at {settings.iterations} iterations, short of Gaussian. Allow more if the factors show shape."
+        message = f"PPMT stopped at {settings.iterations} iterations, short of Gaussian. Allow more."
         return replace(result, findings=(*findings, Finding(message)))
     return result
 

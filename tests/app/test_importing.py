@@ -29,6 +29,12 @@ def with_half_limits(cells):
     return pd.to_numeric(cells.astype(str).str.lstrip("<"), errors="coerce") * np.where(below, 0.5, 1)
 
 
+def babbitt_copper():
+    """Holes wedged off one parent repeat its assays, and those are merged."""
+    assays = csv("babbitt/assay_BABBITT.csv").merge(csv("babbitt/collar_BABBITT.csv"), on="BHID")
+    return assays.dropna(subset="CU").groupby(["XCOLLAR", "YCOLLAR", "FROM", "TO"]).CU.mean()
+
+
 SETS = {
     "nickel": (["nickel-laterite"], "Cu", lambda: csv("nickel-laterite/ASSAY.csv").Cu_ppm),
     "iron": (["iron-messy"], "FE", lambda: csv("iron-messy/assays.csv").query("FE != -99").FE),
@@ -41,7 +47,7 @@ SETS = {
     "babbitt": (
         [f"babbitt/{name}_BABBITT.csv" for name in ("collar", "survey", "assay")],
         "CU",
-        lambda: csv("babbitt/assay_BABBITT.csv").CU,
+        babbitt_copper,
     ),
     "oilsands": (
         ["oilsands/oilsands.dat"],
@@ -81,7 +87,7 @@ def test_real_block_models(user, tmp_path, name, axes, rock):
     layout, expected = user.result("targets"), csv(f"block-models/{name}")
     order = slice(None) if layout.file_order is None else layout.file_order
     assert np.allclose(layout.targets.coordinates[order], expected[axes], rtol=0, atol=1e-6)
-    assert layout.rocks[order].tolist() == expected[rock].tolist()
+    assert layout.rocks[order].tolist() == expected[rock].fillna("").tolist()
 
 
 @pytest.mark.parametrize(
@@ -90,7 +96,7 @@ def test_real_block_models(user, tmp_path, name, axes, rock):
 )
 def test_real_models_that_need_their_grid_typed(user, tmp_path, name, count, column):
     user.import_files(small_deposit(tmp_path), tick=["Cu"])
-    user.pick(user.offer_files(real(name)).list, 1 - bool(count))
+    user.pick(user.offer_files(real(name)).list, 1)
     user.choose("This file holds", "Block model")
     user.click(user.dialog.import_button)
     assert "grid is unknown" in user.go_to("Simulate").notice.text

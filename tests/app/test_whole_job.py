@@ -1,6 +1,5 @@
 """From drillholes to an exported block model, by clicks."""
 
-import time
 from pathlib import Path
 from unittest import mock
 
@@ -8,13 +7,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from PySide6.QtCore import QPointF
-from PySide6.QtWidgets import QAbstractButton, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+from scipy.spatial import KDTree
 
 import geocore
 from app.panels import three_dimensions
 from geocore.cli import main
 from tests.real_data import NICKEL_VARIABLES, real
 from tests.studies import small_deposit
+
+EMPTY_AT_FIRST = ()
 
 
 def states(user):
@@ -68,13 +70,14 @@ def test_nickel_laterite_from_files_to_export(user, tmp_path, opengl):
     assert main(["run", str(tmp_path / "nickel/recipe.toml"), "--out", str(tmp_path / "again"), "--workers", "1"]) == 0
     model, again = pd.read_csv(tmp_path / "model.csv"), geocore.open_project(tmp_path / "again")
     samples = user.result("samples").samples
+    _, nearest = KDTree(samples.coordinates * [1, 1, 10]).query(again.coordinates() * [1, 1, 10])
     for name, assays in zip(NICKEL_VARIABLES, samples.values.T, strict=True):
         realisations = again.realisations(name)
         assert np.array_equal(realisations, geocore.open_project(tmp_path / "nickel").realisations(name))
         assert np.allclose(model[f"{name}_mean"], realisations.mean(axis=0), rtol=1e-5)
         assert np.allclose(model[f"{name}_sd"], realisations.std(axis=0), atol=1e-4)
         assert np.allclose(model[f"{name}_p95"], np.quantile(realisations, 0.95, axis=0), rtol=1e-5)
-        assert realisations.mean() == pytest.approx(np.average(assays, weights=samples.weights), rel=0.15)
+        assert realisations.mean() == pytest.approx(assays[nearest].mean(), rel=0.1)
     above = np.mean(again.realisations("Ni") > np.float32(0.8), axis=0)
     assert np.array_equal(model["Ni_above_0.8"], above)
     assert np.array_equal(drawn, above[owners])
@@ -90,7 +93,7 @@ def test_the_example_opens_and_every_view_of_it_draws(user, tmp_path):
     for title in user.steps:
         for view in user.go_to(title).views if title != "3D" else ():
             user.tab(view.title)
-            assert view.derived.value is not None or view.title in user.EMPTY_AT_FIRST, (title, view.message.text())
+            assert view.derived.value is not None or view.title in EMPTY_AT_FIRST, (title, view.message.text())
             if hasattr(view, "figure") and view.derived.value is not None:
                 view.figure.save(tmp_path / "picture.svg")
                 assert "<text" in (tmp_path / "picture.svg").read_text(encoding="utf-8")
@@ -120,9 +123,7 @@ def test_cancel_stops_the_threads_and_a_changed_input_drops_the_run(user, tmp_pa
     tasks = user.window.tasks
     for stop in (lambda: user.click("Cancel"), lambda: user.type("simulation.seed", 5)):
         user.click("Run all", wait=False)
-        user.wait_until(lambda: any(job.title == "Simulation" for job in tasks.jobs.values()))
-        user.wait_until(lambda: any(own.isVisible() for own in user.window.jobs.findChildren(QAbstractButton)))
-        time.sleep(0.5)
+        user.wait_until(lambda: user.text_in(user.window.jobs).startswith("Simulation\nSimulating"))
         stop()
         user.wait_until(lambda: not tasks.working)
         assert user.window.document.run is None

@@ -28,7 +28,6 @@ LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 class User:
     steps = tuple(panel.title for panel in PANELS)
-    EMPTY_AT_FIRST = ()
 
     def __init__(self, window):
         self.window = window

@@ -79,8 +79,7 @@ def test_a_rotated_omf_model_has_its_values_in_the_right_blocks(tmp_path):
 def test_the_real_omf_model_agrees_with_its_own_indices():
     file = real("omf/rotated_block_model_ijk.omf")
     (element,) = omf.OMFReader(file).get_project().elements
-    names = [data.name for data in element.data]
-    for axis, name in enumerate(own for own in names if own.lower() in "ijk"):
+    for axis, name in enumerate("ijk"):
         reader = open_targets(Recipe.of({"targets": {"blocks": file}}).targets, Recipe().samples, Files())
         assert np.array_equal(reader.measurements(name), imported(file)[0].indices[:, axis])
     assert len(imported(file)[0].indices) == element.geometry.num_cells

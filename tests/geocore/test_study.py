@@ -117,7 +117,8 @@ def test_keys_ignore_spelling_and_follow_the_order_of_steps():
 
 
 def test_a_recipe_reads_back_as_written(folder):
-    text = f'{SAMPLES}from = "A"\ncaps = {{ Cu = {{ upper = 2 }} }}\n{GRID}[[variogram.structures]]\ntype = "nugget"\nsills = [[1]]'
+    text = f'{SAMPLES}from = "A"\ncaps = {{ Cu = {{ upper = 2 }} }}\n{GRID}'
+    text += '[[variogram.structures]]\ntype = "nugget"\nsills = [[1]]'
     recipe = Recipe.read(Path(write(folder, "a.toml", text)))
     assert Recipe.read(Path(write(folder, "b.toml", recipe.to_toml()))) == recipe != Recipe()
 

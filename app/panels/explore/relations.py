@@ -98,8 +98,10 @@ class TernaryView(ExploringFigure):
         for share in np.arange(1, 5) / 5:
             for turn in range(3):
                 apex, *base = np.roll(TRIANGLE, turn, axis=0)
-                line(chart.vb, *(share * apex + (1 - share) * np.array(base)).T, theme.colours.line, 1)
-        line(chart.vb, *TRIANGLE[[0, 1, 2, 0]].T, theme.colours.faint, 1.5)
+                x, y = (share * apex + (1 - share) * np.array(base)).T
+                line(chart.vb, x, y, theme.colours.line, 1)
+        x, y = TRIANGLE[[0, 1, 2, 0]].T
+        line(chart.vb, x, y, theme.colours.faint, 1.5)
         for part, corner, anchor in zip(parts, TRIANGLE, ((0.5, 0), (0.5, 0), (0.5, 1)), strict=True):
             name = pg.TextItem(subset.prepared.samples.variables[part], theme.colours.text, anchor=anchor)
             name.setPos(*corner)
