@@ -17,3 +17,8 @@ def kernel(function: Function) -> Function:
     Parallelism comes from chunks: numba's own threading layer aborts when two threads enter it.
     """
     return numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=_REORDERING)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that becomes part of each kernel that calls it, so that the caller's loops still vectorise."""
+    return numba.njit(error_model="numpy", fastmath=_REORDERING, forceinline=True)(function)

@@ -11,8 +11,9 @@ from geocore.examples.fields import gaussian_fields
 from geocore.io.files import Files
 from geocore.study.folder import ProjectFolder
 from geocore.study.recipe import Recipe
-from geocore.study.runner import Runner, samples_of
-from geocore.validation.scores import coverage, crps_skill
+from geocore.study.runner import Runner
+from geocore.study.sample_step import samples_of
+from geocore.validation.scores import coverage, crps, histogram_crps
 from geocore.work import Work
 
 
@@ -27,7 +28,8 @@ def run(path, last="simulation", workers=2, **tables):
     folder.write_recipe(recipe)
     with ThreadPoolExecutor(workers) as executor:
         runner = Runner(recipe, folder, files, Work(executor, workers))
-        runner.run(last)
+        for step in runner.plan.with_needs(last):
+            runner.run(step)
     return runner.results
 
 
@@ -53,7 +55,12 @@ def hold_out(folder, settings, **tables):
     scores = []
     for name, true in zip(samples.variables, truth.values.T, strict=True):
         realisations = project.realisations(name)
-        scores.append((crps_skill(realisations, true, values[name]), coverage(realisations, true, 0.9)))
+        scores.append(
+            (
+                1 - crps(realisations, true).mean() / histogram_crps(true, values[name]).mean(),
+                coverage(realisations, true, 0.9),
+            )
+        )
     return np.mean(scores, axis=0)
 
 

@@ -10,7 +10,7 @@ from app.tasks import Tasks
 from geocore.errors import InputError
 from geocore.io.files import Files
 from geocore.study.folder import ProjectFolder
-from geocore.study.keys import NEEDS, STEPS, Step, step_keys, with_needs
+from geocore.study.plan import STEPS, Step
 from geocore.study.recipe import Recipe
 from geocore.study.runner import Runner
 from geocore.work import Work

@@ -13,7 +13,8 @@ from app.widgets.editors import NumberList
 from app.widgets.notices import Notice
 from geocore.errors import counted
 from geocore.io.sources import Key
-from geocore.study.export import describe_columns, export_model, export_samples
+from geocore.study.export import export_samples
+from geocore.study.model_table import describe_columns
 from geocore.work import Work
 
 _CSV = {".csv": "Comma-separated values"}

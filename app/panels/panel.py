@@ -16,7 +16,7 @@ from app.widgets.basics import column, row
 from app.widgets.form import Form
 from app.widgets.notices import FindingsList, Notice
 from geocore.findings import Finding
-from geocore.study.keys import Step
+from geocore.study.plan import Step
 
 HOMES: dict[Step, str] = {
     "samples": "Data",

@@ -15,8 +15,8 @@ from geocore.data.grid import Grid
 from geocore.data.targets import Blocks
 from geocore.findings import Finding
 from geocore.io.sources import Key
+from geocore.simulation.neighbourhood import search_neighbourhood
 from geocore.study.importing import target_offer
-from geocore.study.simulation_step import search_neighbourhood
 
 _GRID = ("origin", "size", "count", "rotation")
 

@@ -12,7 +12,6 @@ from app.plots.scatter import Scatter
 from app.widgets.editors import Limits, Number, Options
 from geocore.errors import counted
 from geocore.study.transform_step import Transformed
-from geocore.transforms.ppmt import FittedPursuit
 
 _WAITING = "The factors appear here once the transform has run."
 

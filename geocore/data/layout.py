@@ -117,20 +117,24 @@ class _Mask:
         if not (self.distance or self._below or self._inside):
             return active
         kept = active.copy()
-        kept[active] = self.of_places(Blocks(grid, active).coordinates, "block")
+        kept[active] = self.of_targets(Blocks(grid, active), "block")
         return kept
 
-    def of_places(self, places: Floats, noun: str) -> Flags:
-        kept = np.ones(len(places), bool)
+    def of_targets(self, targets: Targets, noun: str) -> Flags:
+        count = len(targets)
+        kept = np.ones(count, bool)
         if self.distance:
             scale = np.array(self.distance)[[0, 0, 1]]
             tree = KDTree(self._samples / scale)
 
             def near(start: int) -> Flags:
-                return tree.query(places[start : start + _BATCH] / scale, distance_upper_bound=1 + 1e-9)[0] < np.inf
+                places = targets.coordinates_of(np.arange(start, min(start + _BATCH, count)))
+                return tree.query(places / scale, distance_upper_bound=1 + 1e-9)[0] < np.inf
 
-            kept = np.concatenate(list(self._work.map(near, range(0, len(places), _BATCH), "Masking the blocks")))
-        kept[kept], self.findings = shapes.select(places[kept], self._below, self._inside, noun)
+            kept = np.concatenate(list(self._work.map(near, range(0, count, _BATCH), "Masking the blocks")))
+        if self._below or self._inside:
+            places = targets.coordinates_of(np.flatnonzero(kept))
+            kept[kept], self.findings = shapes.select(places, self._below, self._inside, noun)
         if not kept.any():
             raise InputError(
                 f"The masks leave no {noun}. Check that the targets lie among the samples, in the same "
@@ -150,7 +154,7 @@ def _points(
     if (lost := np.isnan(places).any(axis=1)).any():
         where = place(reader.table.name, reader.table.rows[lost].tolist())
         raise InputError(f"{where}: a coordinate is missing. Fill it in, or remove the row.")
-    kept, rocks, densities = mask.of_places(places, "point"), None, None
+    kept, rocks, densities = mask.of_targets(Points(places), "point"), None, None
     if settings.rock:
         rocks = read_rocks(reader, reader.called(settings.rock, ("targets", "rock")), sample_settings)[kept]
     if settings.density:

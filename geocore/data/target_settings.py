@@ -23,6 +23,7 @@ class TargetSettings(Settings):
     blocks: Source | None = None
     rock: str | None = None
     density: str | None = None
+    interpret: bool = False  # rock types by indicator kriging, in place of a column of them
 
     # Masks. A proposed grid is masked by distance unless this is false; a given one only if it is true.
     near_data: bool | None = None

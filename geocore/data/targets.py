@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geocore.arrays import Counts, Flags, Floats, Integers
 from geocore.data.grid import Grid
@@ -32,6 +33,27 @@ class Blocks:
     def coordinates(self) -> Floats:
         return self.grid.centres(self.indices)
 
+    @cached_property
+    def cells(self) -> Integers:
+        """Each target's place among all the blocks of the grid, x fastest."""
+        return np.flatnonzero(self.active).astype(np.int32)
+
+    def indices_of(self, targets: Integers) -> Integers:
+        return np.stack(np.unravel_index(self.cells[targets], self.grid.count, order="F"), axis=-1)
+
+    def coordinates_of(self, targets: Integers) -> Floats:
+        return self.grid.centres(self.indices_of(targets))
+
+    def coordinates_in(self, box: Box) -> Floats:
+        return self.grid.centres((np.argwhere(self.active[box]) + [side.start for side in box])[:, ::-1])
+
+    def locate(self, places: Floats) -> Integers:
+        """The target that holds each place, or -1."""
+        indices = np.floor((places - self.grid.origin) @ np.linalg.inv(self.grid.steps)).astype(np.int64)
+        inside = np.all((indices >= 0) & (indices < self.grid.count), axis=1)
+        cells = np.ravel_multi_index(tuple(indices.T), self.grid.count, mode="clip", order="F")
+        return np.where(inside & self.active.ravel()[cells], np.searchsorted(self.cells, cells.astype(np.int32)), -1)
+
     @property
     def nodes(self) -> Grid:
         """The finer grid whose centres are the nodes."""
@@ -54,6 +76,20 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.coordinates)
+
+    def coordinates_of(self, targets: Integers) -> Floats:
+        return self.coordinates[targets]
+
+    def coordinates_in(self, box: Box) -> Floats:
+        return self.coordinates[box[2]]
+
+    def locate(self, places: Floats) -> Integers:
+        """The target nearest to each place."""
+        return self._tree.query(places)[1]
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.coordinates)
 
     @cached_property
     def active(self) -> Flags:

@@ -1,29 +1,32 @@
 """The examples, and writing one out as the files a geologist would have."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
-
-from geocore.examples.laterite import laterite_tables
-from geocore.io.delimited import Columns, write_csv
-from geocore.study.recipe import Recipe
 
 
 @dataclass(frozen=True)
 class Example:
-    name: str  # of its recipe
+    name: str  # of its recipe, and of the module that makes its tables
     title: str
     description: str
-    tables: Callable[[], dict[str, Columns]]  # by file name
 
-    def write(self, folder: Path) -> Recipe:
+    def write(self, folder: Path) -> Path:
+        """The tables and the recipe, whose path is returned."""
+        from geocore.io.delimited import write_csv  # the welcome page lists the examples before NumPy has loaded
+
         folder.mkdir(parents=True, exist_ok=True)
-        for name, columns in self.tables().items():
+        for name, columns in import_module(f"geocore.examples.{self.name}").tables().items():
             with (folder / name).open("w", encoding="utf-8", newline="") as file:
                 write_csv(file, [columns])
         (folder / "recipe.toml").write_bytes((files("resources") / "examples" / f"{self.name}.toml").read_bytes())
-        return Recipe.read(folder / "recipe.toml")
+        return folder / "recipe.toml"
 
 
-EXAMPLES = (Example("laterite", "Nickel laterite", "Synthetic: 5 elements and 4 layers in 160 holes", laterite_tables),)
+EXAMPLES = (
+    Example("laterite", "Nickel laterite", "Synthetic: five elements in four simulated layers"),
+    Example("iron", "Banded iron", "Synthetic: closed grades, and a model with planted errors"),
+    Example("limestone", "Limestone", "Synthetic: four oxides, zones and resource classes"),
+    Example("gold", "Gold and silver", "Synthetic: three quarters of the silver is missing"),
+)

@@ -23,7 +23,7 @@ _LOADINGS = np.array(
 )
 
 
-def laterite_tables() -> dict[str, Columns]:
+def tables() -> dict[str, Columns]:
     random = np.random.default_rng(1)
     wide = np.mgrid[0:480:40, 0:400:40].reshape(2, -1).T
     infill = np.mgrid[140:300:20, 140:340:40].reshape(2, -1).T

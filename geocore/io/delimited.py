@@ -23,11 +23,17 @@ def write_csv(file: TextIO, batches: Iterable[Columns]) -> None:
     for number, columns in enumerate(batches):
         if number == 0:
             writer.writerow(map(as_text, columns))
-        lines = pc.binary_join_element_wise(*map(_cells, columns.values()), ",")
-        file.writelines(f"{line}\n" for line in lines.to_pylist())
+        write_rows(file, columns.values(), ",")
+
+
+def write_rows(file: TextIO, columns: Iterable[NDArray[Any]], separator: str) -> None:
+    lines = pc.binary_join_element_wise(*map(_cells, columns), separator)
+    file.write("\n".join([*lines.to_pylist(), ""]))
 
 
 def _cells(values: NDArray[Any]) -> pa.Array:
+    if values.dtype.kind == "O":  # words and numbers together
+        values = np.array(["" if own is None or own != own else str(own) for own in values])
     if values.dtype.kind != "U":
         return pc.fill_null(pc.cast(pa.array(values, from_pandas=True), pa.string()), "")
     distinct, which = np.unique(values, return_inverse=True)

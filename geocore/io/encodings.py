@@ -37,6 +37,6 @@ def _code_page(content: bytes) -> str:
     accents = bytes(byte for byte in sample if byte >= 0x80)
     # Statistical detection needs whole foreign words. It goes astray on an accent here and there.
     foreign = len(re.findall(rb"[\x80-\xff]{3}", sample)) > len(words) / 3
-    if foreign and (best := from_bytes(sample).best()):
+    if foreign and (best := from_bytes(sample, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()):
         return best.encoding
     return max(_WESTERN, key=lambda page: sum(letter in _EXPECTED for letter in accents.decode(page, "replace")))

@@ -19,12 +19,12 @@ from geocore.io.sheet import refuse_past_limits
 from geocore.io.sources import Key
 from geocore.io.table import Table
 
-_MAGIC = b"\x84\x83\x82\x81"
+MAGIC = b"\x84\x83\x82\x81"
 _KINDS = {"VolumeElement": "block model", "SurfaceElement": "surface"}
 
 
 def is_omf(path: Path, head: bytes) -> bool:
-    return head.startswith(_MAGIC) or path.suffix.lower() == ".omf"
+    return head.startswith(MAGIC) or path.suffix.lower() == ".omf"
 
 
 def elements(path: Path) -> list[tuple[str, bool]]:

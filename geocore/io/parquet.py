@@ -1,6 +1,8 @@
 """Tables in Parquet files: the user's own, and a project's copies of whatever was imported."""
 
+import hashlib
 import json
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +13,12 @@ import pyarrow.parquet as pq
 from geocore import storable
 from geocore.atomic import replacing
 from geocore.errors import InputError
+from geocore.io.block_table import BlockTable
 from geocore.io.sheet import refuse_past_limits
+from geocore.io.sources import first_bytes
 from geocore.io.table import Table
 
-_COPY = b"orelens"
+_COPY, _ORIGINAL = b"orelens", b"original"
 _ROW = " row"  # no column of a table starts with a space
 
 
@@ -39,12 +43,25 @@ def read_parquet(path: Path) -> Table:
     return Table(path.name, cells, np.arange(1, len(cells) + 1), usual_decimal=".")
 
 
-def write_copy(table: Table, path: Path) -> None:
+def write_copy(table: Table, path: Path, original: Path) -> None:
     """Everything about a table, so that it reads back the same with no original."""
     about = storable.to_json((table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame))
     stored = table.cells.append_column(_ROW, pa.array(table.rows))
     with replacing(path) as draft:
-        pq.write_table(stored.replace_schema_metadata({_COPY: json.dumps(about)}), draft, compression="zstd")
+        pq.write_table(
+            stored.replace_schema_metadata({_COPY: json.dumps(about), _ORIGINAL: json.dumps(checksum(original))}),
+            draft,
+            compression="zstd",
+        )
+
+
+def checksum(path: Path) -> tuple[str, str]:
+    """The name and SHA-256 of a file, or of the original if it is a project's copy of a table."""
+    if is_parquet(first_bytes(path)) and (original := (pq.read_schema(path).metadata or {}).get(_ORIGINAL)):
+        name, digest = json.loads(original)
+        return name, digest
+    with path.open("rb") as file:
+        return path.name, hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def as_cells(column: pa.Array) -> pa.Array:
@@ -55,3 +72,11 @@ def as_cells(column: pa.Array) -> pa.Array:
     # A fourth decimal shows that the point is not a thousands separator.
     text = pc.replace_substring_regex(text, r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\10")
     return pc.replace_substring_regex(text, "^-?nan$", "")
+
+
+def write_parquet(table: BlockTable, path: Path) -> None:
+    batches = (pa.table(dict(table.flat(own))) for own in table.batches())
+    first = next(batches)
+    with pq.ParquetWriter(path, first.schema.with_metadata({"definition": table.definition()})) as writer:
+        for batch in chain([first], batches):
+            writer.write_table(batch)

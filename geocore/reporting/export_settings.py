@@ -1,21 +1,29 @@
 """The [export] table of a recipe."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from geocore.reporting.products import Product
+from geocore.reporting.zones import RuleText
 from geocore.settings import Number, Settings
 
 
 class ExportSettings(Settings):
     quantiles: tuple[Annotated[Number, Field(ge=0, le=1)], ...] = (0.05, 0.5, 0.95)
     cutoffs: dict[str, tuple[Number, ...]] = Field(default_factory=dict)  # by variable
+    realisations: bool = False
+    probabilities: bool = False  # of each rock type and zone
+    except_columns: tuple[str, ...] = ()
+    except_classes: tuple[Literal["Measured", "Indicated", "Inferred", "Unclassified"], ...] = ()
+    where: RuleText = ""  # on the E-type grades
+    datamine: bool = False  # the layout of a CSV file
 
-    def products(self, variable: str) -> list[Product]:
+    def products(self, variable: str, realisations: int) -> list[Product]:
         return [
             Product(variable, "mean"),
             Product(variable, "sd"),
             *(Product(variable, "quantile", probability) for probability in self.quantiles),
             *(Product(variable, "above", cutoff) for cutoff in self.cutoffs.get(variable, ())),
+            *(Product(variable, "realisation", number + 1) for number in range(realisations * self.realisations)),
         ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +9,10 @@ from geocore.arrays import Floats, Integers
 from geocore.compiled import kernel
 from geocore.simulation.anchors import Anchors
 from geocore.simulation.cholesky import factorise, solve
+from geocore.simulation.systems import ModelArrays, correlations_with, factorised_system, rows_of
 from geocore.storable import storable
 from geocore.variography.model import Coregionalisation
-from geocore.variography.structures import SHAPES, correlate_in_place
 
-# As shares of the largest sill: a smaller conditional variance counts as singular, and gains this nugget.
-_SINGULAR = 1e-7
-_FIRST_RIDGE = 1e-6
 _OPERATIONS_PER_CHECK = 1e9
 
 
@@ -33,29 +29,12 @@ class Tally:
         )
 
 
-class _Model(NamedTuple):
-    """A coregionalisation as plain arrays. The first three have one entry a continuous structure."""
-
-    shapes: Integers
-    reductions: Floats
-    sills: Floats
-    nugget: Floats
-    largest_sill: float
-
-
 class Cokriging:
     """Estimates away from the samples: the nugget counts between a sample and itself, never towards a node."""
 
     def __init__(self, model: Coregionalisation, coordinates: Floats, residuals: Floats, ordinary: bool) -> None:
         """Residuals are (samples, realisations, variables)."""
-        continuous, variables = model.continuous, model.variables
-        self._model = _Model(
-            np.array([SHAPES.index(structure.shape) for structure in continuous], np.int64),
-            np.array([structure.reduction for structure in continuous], float).reshape(-1, 3, 3),
-            np.array([structure.sills for structure in continuous], float).reshape(-1, variables, variables),
-            model.nugget.astype(float),
-            float(np.diag(model.sills).max()),
-        )
+        self._model = ModelArrays.of(model)
         self._origin = coordinates[0]
         self._places = np.ascontiguousarray(coordinates - self._origin)
         self._residuals, self._ordinary = residuals, ordinary
@@ -97,7 +76,7 @@ def _add_estimates(
     neighbours: Integers,
     places: Floats,
     residuals: Floats,
-    model: _Model,
+    model: ModelArrays,
     ordinary: bool,
 ) -> tuple[int, int]:
     starts, members, shares = served
@@ -108,13 +87,13 @@ def _add_estimates(
             continue
         if anchor == 0 or np.any(neighbours[anchor] != neighbours[anchor - 1]):
             samples = neighbours[anchor, : np.sum(neighbours[anchor] >= 0)]
-            near = _rows(places, samples)
-            factor, singular = _factorised_system(near, model)
+            near = rows_of(places, samples)
+            factor, singular = factorised_system(near, model)
             weights, means = _dual_weights(factor, residuals, samples, model, ordinary)
             systems += 1
             regularised += singular
         first, last = starts[anchor], starts[anchor + 1]
-        estimates = _correlations(_rows(nodes, members[first:last]), near, model) @ weights
+        estimates = correlations_with(rows_of(nodes, members[first:last]), near, model) @ weights
         for member in range(first, last):
             values, estimate, share = field[members[member]], estimates[member - first], shares[member]
             for column in range(len(means)):
@@ -123,66 +102,8 @@ def _add_estimates(
 
 
 @kernel
-def _rows(points: Floats, numbers: Integers) -> Floats:
-    rows = np.empty((len(numbers), 3))
-    for row in range(len(numbers)):
-        for axis in range(3):
-            rows[row, axis] = points[numbers[row], axis]
-    return rows
-
-
-@kernel
-def _correlations(points: Floats, samples: Floats, model: _Model) -> Floats:
-    """Of each point with each sample, as (points, structures x samples)."""
-    count = len(samples)
-    correlations = np.empty((len(points), len(model.shapes) * count))
-    for structure, shape in enumerate(model.shapes):
-        from_points = points @ model.reductions[structure].T
-        to_samples = model.reductions[structure] @ samples.T
-        for point in range(len(points)):
-            row = correlations[point, structure * count : (structure + 1) * count]
-            x, y, z = from_points[point, 0], from_points[point, 1], from_points[point, 2]
-            for sample in range(count):
-                row[sample] = (
-                    (to_samples[0, sample] - x) ** 2
-                    + (to_samples[1, sample] - y) ** 2
-                    + (to_samples[2, sample] - z) ** 2
-                )
-            correlate_in_place(shape, row)
-    return correlations
-
-
-@kernel
-def _factorised_system(samples: Floats, model: _Model) -> tuple[Floats, bool]:
-    """The Cholesky factor of the covariance matrix, variable by variable, and whether it was singular."""
-    count, variables = len(samples), len(model.nugget)
-    correlations = _correlations(samples, samples, model)
-    ridge = 0.0
-    while True:
-        matrix = np.zeros((variables * count, variables * count))
-        for first in range(variables):
-            for sample in range(count):
-                for second in range(first, variables):
-                    row = matrix[first * count + sample, second * count : (second + 1) * count]
-                    for structure in range(len(model.shapes)):
-                        sill = model.sills[structure, first, second]
-                        own = correlations[sample, structure * count : (structure + 1) * count]
-                        for other in range(count):
-                            row[other] += sill * own[other]
-                    row[sample] += model.nugget[first, second] + ridge * (first == second)
-        sound = factorise(matrix)
-        for equation in range(len(matrix)):
-            sound &= matrix[equation, equation] ** 2 > _SINGULAR * model.largest_sill
-        if sound:
-            return matrix, ridge > 0
-        if not ridge < model.largest_sill:
-            raise FloatingPointError("The covariances are not finite.")
-        ridge = max(10 * ridge, _FIRST_RIDGE * model.largest_sill)
-
-
-@kernel
 def _dual_weights(
-    factor: Floats, residuals: Floats, samples: Integers, model: _Model, ordinary: bool
+    factor: Floats, residuals: Floats, samples: Integers, model: ModelArrays, ordinary: bool
 ) -> tuple[Floats, Floats]:
     """Weights on each structure's correlation with each sample, and local means, by realisation and variable."""
     count, realisations, variables = len(samples), residuals.shape[1], residuals.shape[2]

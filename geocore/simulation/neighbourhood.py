@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocore.arrays import Floats, Integers, Triple, triple
-from geocore.compiled import kernel
+from geocore.compiled import inlined, kernel
+from geocore.data.spacing import Spacing
+from geocore.simulation.simulation_settings import SimulationSettings
 from geocore.storable import storable
 from geocore.variography.angles import axes_from_angles
 from geocore.variography.model import Coregionalisation
@@ -40,6 +42,12 @@ class Neighbourhood:
         return axes_from_angles(self.angles) / np.array(self.radii)[:, None]
 
 
+def search_neighbourhood(settings: SimulationSettings, model: Coregionalisation, spacing: Spacing) -> Neighbourhood:
+    """By default the search reaches as far as the model has continuity, and at least three holes away."""
+    radius = settings.radius or float(f"{max(*model.distances_to(0.99), 3 * spacing.sparse):.2g}")
+    return Neighbourhood.following(model, settings.neighbours, radius, settings.sectors)
+
+
 class Search:
     """Samples indexed for one neighbourhood, in a k-d tree that can be pruned by sector."""
 
@@ -48,7 +56,7 @@ class Search:
         self._origin, self._reduction = coordinates[0], neighbourhood.reduction
         reduced = self._reduce(coordinates)
         self._sectors = 2 ** max(np.count_nonzero(np.ptp(reduced, axis=0) > 1e-9), 1)
-        self._order, self._spans, self._boxes = _build_tree(reduced)
+        self._order, self._spans, self._boxes = build_tree(reduced)
         self._reduced = reduced[self._order]
 
     def _reduce(self, coordinates: Floats) -> Floats:
@@ -68,7 +76,7 @@ class Search:
         return np.where(numbers < len(self._order), numbers, -1), reach
 
 
-def _build_tree(points: Floats) -> tuple[Integers, Integers, Floats]:
+def build_tree(points: Floats) -> tuple[Integers, Integers, Floats]:
     """The order of the points, and each node's span of it and bounding box. Node n has children 2n and 2n + 1."""
     leaves = 2 ** max(int(np.ceil(np.log2(len(points) / _LEAF_SIZE))), 0)
     order = np.arange(len(points))
@@ -116,15 +124,14 @@ def _nearest(
                 continue
             elif 2 * entry < len(spans):
                 for child in (2 * entry, 2 * entry + 1):
-                    heapq.heappush(queue, (_squared_gap(boxes[child, 0], boxes[child, 1], centre), child))
+                    heapq.heappush(queue, (box_gap(boxes, child, centre), child))
             else:
                 for point in range(spans[entry, 0], spans[entry, 1]):
-                    heapq.heappush(queue, (_squared_gap(points[point], points[point], centre), -point))
+                    heapq.heappush(queue, (_point_gap(points, point, centre), -point))
         for spare in range(min(passed, samples - taken)):
             found[number, taken + spare] = passed_over[spare]
             if taken + spare + 1 == samples:
-                last = points[passed_over[spare]]
-                reach[number] = np.sqrt(_squared_gap(last, last, centre))
+                reach[number] = np.sqrt(_point_gap(points, passed_over[spare], centre))
     return found, reach
 
 
@@ -143,9 +150,18 @@ def _only_full_sectors(box: Floats, centre: Floats, held: Integers, per_sector: 
     return room == 0
 
 
-@kernel
-def _squared_gap(lower: Floats, upper: Floats, centre: Floats) -> float:
+@inlined
+def _point_gap(points: Floats, point: int, centre: Floats) -> float:
     squared = 0.0
     for axis in range(3):
-        squared += max(lower[axis] - centre[axis], centre[axis] - upper[axis], 0.0) ** 2
+        squared += (points[point, axis] - centre[axis]) ** 2
+    return squared
+
+
+@inlined
+def box_gap(boxes: Floats, node: int, centre: Floats) -> float:
+    """The squared distance to a node of a tree."""
+    squared = 0.0
+    for axis in range(3):
+        squared += max(boxes[node, 0, axis] - centre[axis], centre[axis] - boxes[node, 1, axis], 0.0) ** 2
     return squared

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from geocore.arrays import Counts, Floats, counts
+from geocore.arrays import Counts, Flags, Floats, counts
 from geocore.data.targets import Blocks, Box, Targets
 from geocore.simulation.anchors import anchor_steps, own_anchors, shared_anchors
 from geocore.simulation.cokriging import Cokriging, Tally
 from geocore.simulation.neighbourhood import Neighbourhood, Search
 from geocore.simulation.nugget import SAME_PLACE
 from geocore.simulation.turning_bands import TurningBands
-from geocore.transforms.contract import Transform
+from geocore.transforms.chain import FittedChain
 from geocore.variography.model import Coregionalisation
 from geocore.work import UNWATCHED, Work
 
 _NODES_PER_CHUNK = 16_000
 _POINTS_PER_CHUNK = 1000
-_POINTS_PER_CHECK = 200_000
+_VALUES_PER_CHUNK = 8_000_000
+_NANOSECONDS_PER_CHECK = 3e7
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,9 @@ class Conditioning:
     """The samples that realisations honour."""
 
     coordinates: Floats
-    values: Floats
+    values: Floats  # (samples, realisations, variables), or with one for all realisations; likewise the factors
     factors: Floats
-    transform: Transform  # from the values to the factors
+    transform: FittedChain  # from the values to the factors
 
 
 class Simulator:
@@ -50,47 +51,52 @@ class Simulator:
         self._places = KDTree(data.coordinates)
         batches = np.array_split(data.coordinates, len(data.coordinates) // _POINTS_PER_CHUNK + 1)
         at_samples = work.map(lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples")
-        residuals = data.factors[:, None].astype(np.float32) - np.concatenate(list(at_samples))
+        residuals = data.factors.astype(np.float32) - np.concatenate(list(at_samples))
         self._cokriging = Cokriging(model, data.coordinates, residuals, ordinary)
-        self.chunk_shape: Counts = (1, 1, _POINTS_PER_CHUNK)
+        nodes = min(_NODES_PER_CHUNK, _VALUES_PER_CHUNK // (len(bands.lines) * model.variables) + 1)
+        self.chunk_shape: Counts = (1, 1, min(nodes, _POINTS_PER_CHUNK))
         if isinstance(targets, Blocks):
             self._steps = anchor_steps(self._search, data.coordinates, targets.nodes)
-            self.chunk_shape = _chunk_shape(targets, self._steps)
+            self.chunk_shape = _chunk_shape(targets, self._steps, nodes)
 
-    def simulate(self, box: Box, check: Callable[[], None] = lambda: None) -> tuple[Floats, Tally]:
-        """The (variables, realisations, targets) values of the targets in a box."""
+    def simulate(
+        self, box: Box, check: Callable[[], None] = lambda: None, only: Flags | slice = slice(None)
+    ) -> tuple[Floats, Tally]:
+        """The (variables, realisations, targets) values of the targets in a box, or of some of them."""
         if isinstance(self._targets, Blocks):
-            grid, by_block = self._targets.nodes, self._targets.node_indices(box)
+            grid, by_block = self._targets.nodes, self._targets.node_indices(box)[only]
             targets, indices = len(by_block), by_block.reshape(-1, 3)
             coordinates = grid.centres(indices)
             field = self._bands.on_grid(grid, indices, check)
             anchors = shared_anchors(self._search, grid, indices, self._steps)
         else:
-            coordinates = self._targets.coordinates[box[2]]
+            coordinates = self._targets.coordinates[box[2]][only]
             targets = len(coordinates)
             field = self._bands.at_points(coordinates, check)
             anchors = [own_anchors(self._search, coordinates, np.ones(targets))]
         tally = self._cokriging.add_to(field, coordinates, anchors, check)
-        self._back_transform(field, check)
+        field = self._back_transform(field, check)
         self._honour_samples(field, coordinates)
         # Nodes are averaged only now: the mean of a block is not the back-transform of its Gaussian mean.
         return field.reshape(targets, -1, *field.shape[1:]).mean(axis=1).T, tally
 
-    def _back_transform(self, field: Floats, check: Callable[[], None]) -> None:
-        points = field.reshape(-1, field.shape[2])
-        for start in range(0, len(points), _POINTS_PER_CHECK):
+    def _back_transform(self, field: Floats, check: Callable[[], None]) -> Floats:
+        points, transform = field.reshape(-1, field.shape[2]), self._data.transform
+        values = np.empty((len(points), self._data.values.shape[2]), np.float32)
+        batch = int(_NANOSECONDS_PER_CHECK / (transform.cost + 500)) + 1
+        for start in range(0, len(points), batch):
             check()
-            batch = points[start : start + _POINTS_PER_CHECK]
-            batch[:] = self._data.transform.inverse(batch)
+            values[start : start + batch] = transform.inverse(points[start : start + batch])
+        return values.reshape(*field.shape[:2], -1)
 
     def _honour_samples(self, field: Floats, coordinates: Floats) -> None:
         """A node at a sample is that sample, nugget and all, whatever the rounding on the way."""
         distances, samples = self._places.query(coordinates, distance_upper_bound=SAME_PLACE)
         at_sample = np.isfinite(distances)
-        field[at_sample] = self._data.values[samples[at_sample], None]
+        field[at_sample] = self._data.values[samples[at_sample]]
 
 
-def _chunk_shape(blocks: Blocks, steps: Counts) -> Counts:
+def _chunk_shape(blocks: Blocks, steps: Counts, most_nodes: int) -> Counts:
     """Blocks a chunk along z, y and x: whole cells between anchors, as even a number each way as fits.
 
     Anchors on a chunk's faces are solved again by the next chunk, and this keeps them fewest.
@@ -102,6 +108,6 @@ def _chunk_shape(blocks: Blocks, steps: Counts) -> Counts:
     while True:
         side = -(-cells // parts)
         shape = np.minimum(side * cell, count)
-        if np.prod(shape * nodes) <= _NODES_PER_CHUNK or side.max() == 1:
+        if np.prod(shape * nodes) <= most_nodes or side.max() == 1:
             return counts(shape[::-1])
         parts[np.argmax(side)] += 1

@@ -35,8 +35,12 @@ class TurningBands:
     nugget_keys: Integers
 
     @classmethod
-    def draw(cls, model: Coregionalisation, realisations: int, lines: int, seed: int) -> "TurningBands":
-        generators = [np.random.default_rng([seed, realisation]) for realisation in range(realisations)]
+    def draw(
+        cls, model: Coregionalisation, realisations: int | range, lines: int, seed: int, stream: int = 0
+    ) -> "TurningBands":
+        """Each stream of a seed is independent of the others."""
+        numbers = realisations if isinstance(realisations, range) else range(realisations)
+        generators = [np.random.default_rng([seed, number, stream]) for number in numbers]
         keys = np.array([random.integers(2**64, dtype=np.uint64) for random in generators])
         drawn = tuple(_draw_lines(model, lines, random) for random in generators)
         return cls(drawn, symmetric_power(model.nugget, 0.5), keys)

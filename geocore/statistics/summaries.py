@@ -49,9 +49,9 @@ def covariance(data: Floats, weights: Floats) -> Floats:
 
 
 def symmetric_power(matrix: Floats, power: float) -> Floats:
-    """A power of a positive semi-definite matrix, itself symmetric."""
+    """A power of positive semi-definite matrices, itself symmetric. A negative eigenvalue counts as zero."""
     eigenvalues, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(eigenvalues, 0) ** power) @ vectors.T
+    return (vectors * np.maximum(eigenvalues, 0)[..., None, :] ** power) @ vectors.mT
 
 
 def histogram_edges(values: Floats) -> Floats:
@@ -76,3 +76,21 @@ def missing_patterns(data: Floats) -> tuple[Flags, Integers]:
     packed, counts = np.unique(np.packbits(~np.isnan(data), axis=1), axis=0, return_counts=True)
     order = np.argsort(-counts, kind="stable")
     return np.unpackbits(packed[order], axis=1, count=data.shape[1]).astype(bool), counts[order]
+
+
+def rank_among(data: Floats, weights: Floats, values: Floats) -> Floats:
+    """Where each column of the values falls, from 0 to 1, in that column of the weighted data."""
+    ranks = np.empty(values.shape)
+    for column, own in enumerate(data.T.astype(np.float32)):  # in which despiked values are tied again
+        distinct, probabilities = cumulative_distribution(own[~np.isnan(own)], weights[~np.isnan(own)])
+        ranks[..., column] = np.interp(values[..., column].astype(np.float32), distinct, probabilities)
+    return ranks
+
+
+def quantiles(values: Floats, weights: Floats, probabilities: Floats) -> Floats:
+    """Of the values that are not missing."""
+    known = np.flatnonzero(~np.isnan(values))
+    order = known[np.argsort(values[known])]
+    return np.interp(
+        probabilities, (np.cumsum(weights[order]) - weights[order] / 2) / weights[known].sum(), values[order]
+    )

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,14 +18,19 @@ from geocore.errors import InputError
 from geocore.io.files import Files
 from geocore.io.parquet import write_copy
 from geocore.io.sources import File, Key
-from geocore.study.keys import STEPS, Step, step_keys
+from geocore.study.plan import STEPS, Plan, Step
 from geocore.study.recipe import Recipe
 from geocore.work import Work
 
 FORMAT = 1
 
 _SHAPES = ("below", "inside")
-_SPARE = {"simulation": 1}  # out-of-date results kept for undo; realisations are large
+_SPARE = {
+    "simulation": 1,
+    "domains": 1,
+    "rocks": 2,
+    "resources": 3,
+}  # out-of-date results kept for undo; realisations are large
 _USUAL_SPARE = 8
 
 
@@ -65,10 +70,25 @@ class ProjectFolder:
         path = self.path / "recipe.toml"
         return Recipe.read(path) if path.exists() else Recipe()
 
-    def write_recipe(self, recipe: Recipe) -> None:
+    def write_recipe(self, recipe: Recipe, name: str = "recipe.toml") -> None:
         """For a recipe whose files this project has adopted."""
-        relative = recipe.with_paths(lambda path: f"files/{Path(path).name}")
-        atomic.write_text(self.path / "recipe.toml", relative.to_toml())
+        atomic.write_text(self.path / name, _relative(recipe).to_toml())
+
+    def kept_runs(self) -> dict[str, Recipe]:
+        """The recipes of the runs that the user has named. Their results are never pruned."""
+        try:
+            kept = json.loads((self.path / "runs.json").read_text(encoding="utf-8"))
+            return {name: self.rehoused(Recipe.of(tables, "runs.json")) for name, tables in kept.items()}
+        except FileNotFoundError:
+            return {}
+        except (ValueError, AttributeError) as error:
+            raise InputError(
+                f"{self.path / 'runs.json'} is damaged ({error}). Delete it to forget the kept runs."
+            ) from None
+
+    def keep_runs(self, runs: Mapping[str, Recipe]) -> None:
+        tables = {name: _relative(recipe).model_dump(exclude_defaults=True) for name, recipe in runs.items()}
+        atomic.write_text(self.path / "runs.json", json.dumps(tables, indent=1))
 
     def rehoused(self, recipe: Recipe) -> Recipe:
         """A recipe adopted by the project that this one was copied from, reading from this one."""
@@ -91,7 +111,7 @@ class ProjectFolder:
         table = files.table(file, key)
         copy = self.path / "files" / f"{stem}-{table.digest}.parquet"
         if not copy.exists():
-            write_copy(table, copy)
+            write_copy(table, copy, original)
         adopted = file.model_copy(update={"path": str(copy), "sheet": None, "encoding": None})
         files.remember(adopted, table)
         return adopted
@@ -138,8 +158,8 @@ class ProjectFolder:
         return [marker.parent.name for marker in sorted(markers, key=os.path.getmtime, reverse=True)]
 
     def prune(self, in_use: Collection[str]) -> None:
-        """Delete old results, except those in use, those of the saved recipe and the newest few."""
-        kept = {*in_use, *step_keys(self.read_recipe()).values()}
+        """Delete old results, except those in use, those of the saved recipe, of kept runs and the newest few."""
+        kept = set(in_use).union(*(Plan(own).keys.values() for own in (self.read_recipe(), *self.kept_runs().values())))
         for step in STEPS:
             kept.update([key for key in self.finished(step) if key not in kept][: _SPARE.get(step, _USUAL_SPARE)])
             for result in self.path.glob(f"results/{step}-*"):
@@ -160,10 +180,17 @@ class ProjectFolder:
         if (self.path / "files").exists():
             shutil.copytree(self.path / "files", other.path / "files", dirs_exist_ok=True)
         (other.path / "results").mkdir(exist_ok=True)
-        for step, key in step_keys(recipe).items():
-            for own in [key] if self.has(key) else self.finished(step)[:1]:
+        plans = [Plan(own).keys for own in self.kept_runs().values()]
+        for step, key in Plan(recipe).keys.items():
+            latest = [key] if self.has(key) else self.finished(step)[:1]
+            for own in filter(self.has, [*latest, *(keys[step] for keys in plans)]):
                 if not other.has(own):
                     with atomic.replacing(other.result_path(own)) as draft:
                         shutil.copytree(self.result_path(own), draft)
+        other.keep_runs(self.kept_runs())
         other.write_recipe(recipe)
         return other
+
+
+def _relative(recipe: Recipe) -> Recipe:
+    return recipe.with_paths(lambda path: f"files/{Path(path).name}")

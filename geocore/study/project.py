@@ -1,22 +1,22 @@
 """A saved project, for use from Python."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from geocore.arrays import Floats
-from geocore.errors import InputError
-from geocore.study.export import export_model
+from geocore.errors import InputError, suggestion
+from geocore.io.files import Files
+from geocore.study.export import export
 from geocore.study.folder import ProjectFolder
-from geocore.study.keys import step_keys
+from geocore.study.plan import Plan
 from geocore.study.run import Run
-
-
-def current_run(folder: ProjectFolder, key: str) -> Run:
-    simulated = folder.load(key)
-    if simulated is None:
-        state = "is out of date" if folder.finished("simulation") else "has not been run to its end"
-        raise InputError(f"The simulation in {folder.path.name} {state}. Run it, in the window or with geocore run.")
-    return Run(simulated, folder.result_path(key))
+from geocore.study.runner import Runner
+from geocore.study.tables import TABLES
+from geocore.work import Work, available_cores
 
 
 class Project:
@@ -33,7 +33,7 @@ class Project:
     def coordinates(self) -> Floats:
         """(targets, 3): the points, or the centres of the blocks."""
         run = self._run()
-        return run.layout.targets.coordinates[run.in_file_order()]
+        return run.layout.targets.coordinates_of(run.in_file_order())
 
     def realisations(self, variable: str) -> Floats:
         """(realisations, targets), in the variable's own unit."""
@@ -41,9 +41,32 @@ class Project:
         values = run.realisations(variable)
         return values if run.layout.file_order is None else values[:, run.layout.file_order]
 
+    def table(self, name: str) -> dict[str, list[Any]]:
+        """A table by its columns. `geocore table --help` lists the names."""
+        if name not in TABLES:
+            raise InputError(f"There is no table '{name}'. {suggestion(name, TABLES)}")
+        with self._runner() as runner:
+            return {heading: list(values) for heading, values in TABLES[name](runner).items()}
+
     def export(self, path: str | PathLike[str]) -> None:
-        """Write the block model, in the format that the extension names."""
-        export_model(self._run(), self._recipe.export, Path(path))
+        """Write the block model, the statements or the report, as the extension says."""
+        with self._runner() as runner:
+            export(runner, Path(path))
+
+    @contextmanager
+    def _runner(self) -> Iterator[Runner]:
+        """It may make what follows from the realisations, but never the realisations themselves."""
+        simulated = self._run().simulated
+        with ThreadPoolExecutor(workers := available_cores()) as executor:
+            runner = Runner(self._recipe, self._folder, Files(), Work(executor, workers))
+            runner.results["simulation"] = simulated
+            yield runner
 
     def _run(self) -> Run:
-        return current_run(self._folder, step_keys(self._recipe)["simulation"])
+        key, folder = Plan(self._recipe).keys["simulation"], self._folder
+        if (simulated := folder.load(key)) is None:
+            state = "is out of date" if folder.finished("simulation") else "has not been run to its end"
+            raise InputError(
+                f"The simulation in {folder.path.name} {state}. Run it, in the window or with geocore run."
+            )
+        return Run(simulated, folder.result_path(key))

@@ -1,6 +1,6 @@
 """Realisations on disk: a Zarr array of (variables, realisations, z, y, x), one chunk a variable and box."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -31,7 +31,7 @@ class Realisations:
     """Targets are numbered in the order of their array."""
 
     def __init__(self, folder: Path, active: Flags) -> None:
-        self._folder, self._active = folder, active
+        self.folder, self._active = folder, active
         try:
             self._array: Any = zarr.open_array(folder / _NAME, mode="r+")
         except (OSError, ValueError) as error:
@@ -86,10 +86,29 @@ class Realisations:
         try:
             whole = self._array[variable, :, *box]
         except (OSError, ValueError, RuntimeError) as error:
-            raise Damaged(self._folder) from error
+            raise Damaged(self.folder) from error
         values = whole.reshape(self.count, -1).compress(self._active[box].ravel(), axis=1)
         if np.isnan(values[0]).any():  # Zarr reads a lost chunk as its fill value
-            raise Damaged(self._folder)
+            raise Damaged(self.folder)
+        return values
+
+    def read_all(self, box: Box) -> Floats:
+        """(variables, realisations, targets in the box)."""
+        return np.array([self.read(box, variable) for variable in range(self.variables)])
+
+    def at(self, targets: Integers, most: int | None = None, work: Work = UNWATCHED) -> Floats:
+        """(variables, realisations, these targets), reading only the chunks that hold any."""
+        order, count = np.argsort(targets), min(most or self.count, self.count)
+        ordered, values = targets[order], np.empty((self.variables, count, len(targets)), np.float32)
+
+        def take(box: Box) -> None:
+            numbers = self.numbers(box)
+            span = slice(*np.searchsorted(ordered, [numbers[0], numbers[-1] + 1]))
+            places = np.searchsorted(numbers, ordered[span])
+            if (held := numbers[places] == ordered[span]).any():
+                values[..., order[span][held]] = self.read_all(box)[:, :count, places[held]]
+
+        list(work.map(take, self.boxes, "Reading realisations"))
         return values
 
     def numbers(self, box: Box) -> Integers:
@@ -110,12 +129,12 @@ class Realisations:
         for box, outcome in zip(self.boxes, work.map(function, self.boxes, stage), strict=True):
             yield self.numbers(box), outcome
 
-    def gather(self, function: Callable[[Box], Sequence[Floats]], stage: str, work: Work = UNWATCHED) -> Floats:
+    def gather(self, function: Callable[[Box], Any], stage: str, work: Work = UNWATCHED) -> Floats:
         """(rows, targets), from a function that gives those rows for the targets of a box."""
         whole = None
         for numbers, rows in self.map(function, stage, work):
             if whole is None:
-                whole = np.empty((len(rows), np.count_nonzero(self._active)), np.float32)
+                whole = np.empty((len(rows), np.count_nonzero(self._active)), rows[0].dtype)
             whole[:, numbers] = rows
         assert whole is not None
         return whole

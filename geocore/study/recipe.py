@@ -12,12 +12,16 @@ from pydantic_core import ErrorDetails
 from geocore.data.sample_settings import SampleSettings
 from geocore.data.target_settings import TargetSettings
 from geocore.errors import InputError, dotted, suggestion
+from geocore.geology.geology_settings import DomainSettings, GeologySettings
 from geocore.io.encodings import detect_encoding
 from geocore.io.sources import File, Key, first_bytes
 from geocore.reporting.export_settings import ExportSettings
+from geocore.reporting.resource_settings import ResourceSettings
 from geocore.settings import Settings
+from geocore.simulation.imputation import ImputationSettings
 from geocore.simulation.simulation_settings import SimulationSettings
-from geocore.transforms.transform_settings import TransformSettings
+from geocore.transforms.transform_settings import CompositionSettings, TransformSettings
+from geocore.validation.validation_settings import ValidationSettings
 from geocore.variography.variogram_settings import VariogramSettings
 
 _BY_VARIABLE = (
@@ -25,6 +29,8 @@ _BY_VARIABLE = (
     ("samples", "rules"),
     ("samples", "caps"),
     ("samples", "filters", "values"),
+    ("composition", "coefficients"),
+    ("composition", "fractions"),
     ("transform", "tails"),
     ("export", "cutoffs"),
 )
@@ -32,10 +38,16 @@ _BY_VARIABLE = (
 
 class Recipe(Settings):
     samples: SampleSettings = SampleSettings()
+    composition: CompositionSettings = CompositionSettings()
+    imputation: ImputationSettings = ImputationSettings()
     transform: TransformSettings = TransformSettings()
     variogram: VariogramSettings = VariogramSettings()
     targets: TargetSettings = TargetSettings()
     simulation: SimulationSettings = SimulationSettings()
+    domains: DomainSettings = DomainSettings()
+    geology: GeologySettings = GeologySettings()
+    validation: ValidationSettings = ValidationSettings()
+    resources: ResourceSettings = ResourceSettings()
     export: ExportSettings = ExportSettings()
 
     @classmethod
@@ -91,7 +103,22 @@ class Recipe(Settings):
         """The changes that make these the variables, and forget the settings of any other."""
         dropped = set(self.samples.variables) - set(variables)
         forgotten: dict[Key, Any] = {(*key, name): None for key in _BY_VARIABLE for name in dropped}
-        return forgotten | {("samples", "variables"): variables}
+        forgotten |= {
+            ("composition", "fractions", part): None
+            for part, whole in self.composition.fractions.items()
+            if whole in dropped
+        }
+        forgotten |= {
+            key: None
+            for key in (("resources", "variable"), ("resources", "density_variable"))
+            if self.at(key) in dropped
+        }
+        if self.resources.variable in dropped or (
+            not self.resources.variable and dropped.intersection(self.samples.variables[:1])
+        ):
+            forgotten["resources", "cutoff"] = None
+        parts = [name for name in self.composition.parts if name not in dropped]
+        return forgotten | {("composition", "parts"): parts, ("samples", "variables"): variables}
 
     @property
     def files(self) -> dict[Key, File]:
@@ -142,6 +169,8 @@ def _explained(error: ErrorDetails) -> str:
             return f"{where} is missing. Add it."
         case "value_error":
             return f"In {where}, {error['ctx']['error']}."
+        case "literal_error":
+            return f"{where} should be {error['ctx']['expected']}, but is {given!r}."
         case "tuple_type":
             return f"{where} should be a list in square brackets, but is {given!r}."
         case "model_type" | "dict_type":

@@ -1,6 +1,6 @@
 """A finished simulation, and the products of its realisations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -9,7 +9,6 @@ import numpy as np
 from geocore.arrays import Floats, Integers
 from geocore.data.targets import Box
 from geocore.errors import InputError, suggestion
-from geocore.reporting.classes import classify
 from geocore.reporting.products import Product, summarise_realisations
 from geocore.study.realisations import Realisations
 from geocore.study.simulation_step import Simulated
@@ -38,25 +37,24 @@ class Run:
         return self.store.gather(lambda box: self.store.read(box, number), "Reading realisations", work)
 
     def products(self, products: Sequence[Product], work: Work = UNWATCHED) -> dict[Product, Floats]:
+        rows = self.store.gather(self.summariser(products), "Summarising realisations", work)
+        return dict(zip(products, rows, strict=True))
+
+    def summariser(self, products: Sequence[Product]) -> Callable[[Box], list[Floats]]:
+        """A function that gives the products for the targets of a box."""
         by_variable: dict[int, list[Product]] = {}
-        for product in dict.fromkeys(products):
+        for product in products:
             by_variable.setdefault(self.number_of(product.variable), []).append(product)
 
         def summarise(box: Box) -> list[Floats]:
-            own = (summarise_realisations(self.store.read(box, number), each) for number, each in by_variable.items())
-            return [row for rows in own for row in rows]
+            found: dict[Product, Floats] = {}
+            for number, own in by_variable.items():
+                found.update(zip(own, summarise_realisations(self.store.read(box, number), own), strict=True))
+            return [found[product] for product in products]
 
-        rows = self.store.gather(summarise, "Summarising realisations", work)
-        return dict(zip((product for each in by_variable.values() for product in each), rows, strict=True))
-
-    def classes(self, work: Work = UNWATCHED) -> Integers:
-        first = self.variables[0]
-        wanted = [Product(first, "mean"), Product(first, "quantile", 0.05), Product(first, "quantile", 0.95)]
-        mean, lower, upper = self.products(wanted, work).values()
-        places = self.layout.targets.coordinates
-        return classify(mean, lower, upper, places, self.prepared.samples, self.prepared.spacing)
+        return summarise
 
     def in_file_order(self) -> Integers:
         """The targets as the user counts them."""
         order = self.layout.file_order
-        return np.arange(len(self.layout.targets)) if order is None else order
+        return np.arange(len(self.layout.targets), dtype=np.int32) if order is None else order

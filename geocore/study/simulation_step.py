@@ -1,27 +1,38 @@
 """From a model and targets to stored realisations."""
 
-import re
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
+from geocore.arrays import Floats
 from geocore.data.layout import Layout
 from geocore.data.preparation import PreparedSamples
-from geocore.data.spacing import Spacing
-from geocore.data.targets import Blocks
-from geocore.errors import counted
+from geocore.data.targets import Blocks, Box, Targets
 from geocore.findings import Finding
+from geocore.geology.geology_settings import DomainSettings
 from geocore.simulation.cokriging import Tally
-from geocore.simulation.neighbourhood import Neighbourhood
+from geocore.simulation.neighbourhood import Neighbourhood, search_neighbourhood
 from geocore.simulation.simulation_settings import SimulationSettings
 from geocore.simulation.simulator import Conditioning, Simulator
 from geocore.simulation.turning_bands import TurningBands
 from geocore.storable import storable
-from geocore.study.realisations import Damaged, Realisations
+from geocore.study.affording import refuse_unaffordable
+from geocore.study.completion_step import Completed
+from geocore.study.domain_shares import DomainShares
+from geocore.study.domain_step import SimulatedDomains
+from geocore.study.filling import fill, tally_findings
+from geocore.study.realisations import Realisations
 from geocore.study.transform_step import Transformed
-from geocore.variography.model import Coregionalisation
+from geocore.study.variogram_step import Modelled
 from geocore.work import Work
+
+_SMOOTHING = (
+    "Weighting by probability averages the domains' realisations, and so smooths them: their spread, "
+    "grade-tonnage curves and classes understate the uncertainty."
+)
 
 
 @storable
@@ -35,71 +46,103 @@ class Simulated:
     neighbourhood: Neighbourhood
     tally: Tally
     seconds: float
+    family: str  # see `Plan`
+    smoothed: bool  # by averaging nodes or domains, so that values spread less than samples
     findings: tuple[Finding, ...]
 
 
-def search_neighbourhood(settings: SimulationSettings, model: Coregionalisation, spacing: Spacing) -> Neighbourhood:
-    """By default the search reaches as far as the model has continuity, and at least three holes away."""
-    radius = settings.radius or float(f"{max(*model.distances_to(0.99), 3 * spacing.sparse):.2g}")
-    return Neighbourhood.following(model, settings.neighbours, radius, settings.sectors)
+@dataclass(frozen=True)
+class Ingredients:
+    """All that a simulation is made from."""
+
+    settings: SimulationSettings
+    domain_settings: DomainSettings
+    prepared: PreparedSamples
+    completed: Completed
+    transformed: Transformed
+    modelled: Modelled
+    layout: Layout
+    domains: SimulatedDomains | None = None
+    domain_folder: Path | None = None
+
+
+class Blend:
+    """The simulators of the domains. A target's value is the mean of theirs, weighted by its shares."""
+
+    def __init__(self, simulators: list[Simulator]) -> None:
+        self._simulators, self.chunk_shape = simulators, simulators[0].chunk_shape
+
+    def __call__(self, inputs: tuple[Box, Floats | None], check: Callable[[], None]) -> tuple[Floats, Tally]:
+        """Shares are (domains, realisations or one, targets)."""
+        box, shares = inputs
+        if shares is None:
+            return self._simulators[0].simulate(box, check)
+        blended, tally = None, Tally()
+        for simulator, own in zip(self._simulators, shares, strict=True):
+            if (wanted := own.any(axis=0)).any():
+                values, more = simulator.simulate(box, check, wanted)
+                blended = np.zeros((*values.shape[:2], len(wanted)), np.float32) if blended is None else blended
+                blended[..., wanted] += values * own[:, wanted]
+                tally += more
+        return blended, tally
 
 
 def simulate(
-    settings: SimulationSettings,
-    prepared: PreparedSamples,
-    transformed: Transformed,
-    model: Coregionalisation,
-    layout: Layout,
-    folder: Path,
-    work: Work,
+    made_of: Ingredients, folder: Path, work: Work, family: str = "", earlier: Realisations | None = None
 ) -> Simulated:
-    started, samples, targets = time.perf_counter(), transformed.samples, layout.targets
-    neighbourhood = search_neighbourhood(settings, model, prepared.spacing)
-    simulator = Simulator(
-        Conditioning(samples.coordinates, samples.values, transformed.factors, transformed.transform),
-        model,
-        TurningBands.draw(model, settings.realisations, settings.lines, settings.seed),
-        neighbourhood,
-        settings.kriging == "ordinary",
-        targets,
-        work,
+    """Only the realisations after any `earlier` ones are simulated."""
+    started, settings, targets = time.perf_counter(), made_of.settings, made_of.layout.targets
+    variables, strategy = len(made_of.prepared.units), made_of.domain_settings.strategy
+    each = variables * settings.realisations
+    refuse_unaffordable(each * len(targets), each * len(made_of.prepared.samples), folder)
+    shares = DomainShares(
+        made_of.domain_settings, made_of.transformed, made_of.layout, made_of.domains, made_of.domain_folder
     )
-    shape = len(samples.variables), settings.realisations, simulator.chunk_shape
-    store = Realisations.resume(folder, targets.active, *shape)
-    tally = _fill(store, simulator, folder / "chunks.log", work)
-    findings = _findings(tally, "node" if isinstance(targets, Blocks) else "point")
-    return Simulated(prepared, layout, store.count, neighbourhood, tally, time.perf_counter() - started, findings)
+    blend = make_blend(
+        made_of, shares.domains, range(earlier.count if earlier else 0, settings.realisations), targets, work
+    )
+    store = Realisations.resume(folder, targets.active, variables, settings.realisations, blend.chunk_shape)
+    tally = fill(store, blend, lambda box: (box, shares.of(box, store.numbers(box))), work, earlier)
+    findings = [
+        *shares.findings,
+        *tally_findings(tally, targets),
+        *([Finding(_SMOOTHING)] if strategy == "weighted" else []),
+    ]
+    return Simulated(
+        made_of.prepared,
+        made_of.layout,
+        store.count,
+        search_neighbourhood(settings, made_of.modelled.model, made_of.prepared.spacing),
+        tally,
+        time.perf_counter() - started,
+        family,
+        strategy == "weighted" or (isinstance(targets, Blocks) and max(targets.discretisation) > 1),
+        tuple(findings),
+    )
 
 
-def is_whole(simulated: Simulated, folder: Path, work: Work) -> bool:
-    try:
-        store = Realisations(folder, simulated.layout.targets.active)
-    except Damaged:
-        return False
-    return all(work.map(store.is_whole, store.boxes, "Checking the stored realisations"))
-
-
-def _fill(store: Realisations, simulator: Simulator, log: Path, work: Work) -> Tally:
-    """Simulate the chunks that the store lacks. The log has a line for each one written, with its tally."""
-    lines = re.findall(r"^(\d+) (\d+) (\d+) (\d+)\.$", log.read_text("latin-1") if log.exists() else "", re.MULTILINE)
-    logged = {int(number): Tally(*map(int, own)) for number, *own in lines if int(number) < len(store.boxes)}
-    whole = work.map(store.is_whole, [store.boxes[number] for number in logged], "Checking an earlier run")
-    tallies = dict(compress(logged.items(), list(whole) if logged else []))
-    missing = [number for number in range(len(store.boxes)) if number not in tallies]
-    chunks = work.map(lambda number: simulator.simulate(store.boxes[number], work.check), missing, "Simulating")
-    with log.open("a", encoding="latin-1", buffering=1) as file:
-        for number, (values, tally) in zip(missing, chunks, strict=True):
-            store.write(store.boxes[number], values)
-            tallies[number] = tally
-            file.write(f"\n{number} {tally.systems} {tally.regularised} {tally.uninformed}.")
-    return sum(tallies.values(), Tally())
-
-
-def _findings(tally: Tally, noun: str) -> tuple[Finding, ...]:
-    messages = {
-        f"{tally.regularised:,} of {counted(tally.systems, 'kriging system')} were singular, and were regularised "
-        "with a tiny nugget. A model with a nugget of its own avoids this.": tally.regularised,
-        f"No sample is within the search radius of {counted(tally.uninformed, noun)}, which are simulated without "
-        "conditioning. Widen the radius, or mask them.": tally.uninformed,
-    }
-    return tuple(Finding(message) for message, count in messages.items() if count)
+def make_blend(made_of: Ingredients, domains: Sequence[str], numbers: range, targets: Targets, work: Work) -> Blend:
+    """'' stands for the whole deposit."""
+    settings, completed, simulators = made_of.settings, made_of.completed, []
+    transforms = (made_of.transformed, *made_of.transformed.domains)
+    models = {own.domain: own.model for own in (made_of.modelled, *made_of.modelled.domains)}
+    imputations = list(completed.draw(numbers, work)) if completed.imputation else [completed.samples.values]
+    imputed = ~completed.samples.complete
+    for stream, own in enumerate(transforms):
+        if own.domain not in domains:
+            continue
+        values = np.stack([each[own.rows] for each in imputations], axis=1, dtype=np.float32)
+        factors = np.stack([own.factors_of(each, imputed, work) for each in imputations], axis=1, dtype=np.float32)
+        model = models[own.domain]
+        simulators.append(
+            Simulator(
+                Conditioning(own.samples.coordinates, values, factors, own.transform),
+                model,
+                TurningBands.draw(model, numbers, settings.lines, settings.seed, stream),
+                search_neighbourhood(settings, model, made_of.prepared.spacing),
+                settings.kriging == "ordinary",
+                targets,
+                work,
+            )
+        )
+    return Blend(simulators)

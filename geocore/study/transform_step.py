@@ -1,109 +1,175 @@
-"""From samples to Gaussian factors."""
+"""From complete samples to Gaussian factors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
-from geocore.arrays import Floats
-from geocore.data.declustering import cell_weights
-from geocore.data.preparation import PreparedSamples
+from geocore.arrays import Flags, Floats, Integers
 from geocore.data.samples import Samples
-from geocore.errors import InputError, counted, listing, suggestion
+from geocore.data.spacing import Spacing
+from geocore.errors import InputError, listing, suggestion
 from geocore.findings import Finding
+from geocore.statistics.normality import NormalityTest, normality_tests
+from geocore.statistics.summaries import covariance, symmetric_power
 from geocore.storable import storable
-from geocore.transforms.chain import Chain, FittedChain
+from geocore.study.completion_step import Completed
+from geocore.transforms.chain import Chain, FittedChain, in_batches
+from geocore.transforms.constraints import Constraints
 from geocore.transforms.contract import DegenerateColumns
 from geocore.transforms.despiking import despike
-from geocore.transforms.normal_score import NormalScore
-from geocore.transforms.ppmt import PPMT, FittedPursuit, ProjectionPursuit
-from geocore.transforms.transform_settings import TransformSettings
+from geocore.transforms.flow import FittedFlow
+from geocore.transforms.gaussianising import gaussianising
+from geocore.transforms.projections import FittedProjections
+from geocore.transforms.rotations import AutocorrelationFactors, PrincipalComponents
+from geocore.transforms.sphering import Sphering
+from geocore.transforms.transform_settings import METHOD_NAMES, TransformSettings
+from geocore.variography.experimental import Direction, experimental_variograms
 from geocore.work import Work
+
+_FEWEST_IN_DOMAIN = 40
 
 
 @storable
 @dataclass(frozen=True)
 class Transformed:
-    samples: Samples  # those that condition the simulation
+    samples: Samples  # those that condition the simulation, each filled in from one imputation
+    rows: Integers  # their places among the completed samples
     transform: FittedChain
-    factors: Floats
+    names: tuple[str, ...]  # of the factors
+    factors: Floats  # of the samples
+    versions: Floats  # (imputations, samples, factors)
+    unresolved: Floats  # the covariance that the factors have and the samples do not show; see `FittedFlow`
+    tests: tuple[NormalityTest, ...]
     findings: tuple[Finding, ...]
+    domain: str = ""
+    domains: tuple["Transformed", ...] = ()
 
     @property
-    def names(self) -> tuple[str, ...]:
-        """Of the factors. Each stays closest to the variable in its place."""
-        return self.samples.variables
+    def projections(self) -> FittedProjections | None:
+        return next((link for link in self.transform.links if isinstance(link, FittedProjections)), None)
 
-    @property
-    def pursuit(self) -> FittedPursuit | None:
-        return next((link for link in self.transform.links if isinstance(link, FittedPursuit)), None)
+    def factors_of(self, values: Floats, imputed: Flags, work: Work) -> Floats:
+        """For one imputation of all the completed samples, given those that have an imputed value."""
+        factors, own = self.factors.copy(), imputed[self.rows]
+        if own.any():
+            factors[own] = in_batches(self.transform.forward, values[self.rows[own]], work)
+        return factors
 
 
-def transform_samples(settings: TransformSettings, prepared: PreparedSamples, work: Work) -> Transformed:
-    samples, findings = _complete(prepared)
-    scores = NormalScore(_limits(settings, samples))
-    pursuit = ProjectionPursuit(settings.iterations, settings.stopping_percentile)
-    several = settings.method == "ppmt" and len(samples.variables) > 1
-    separated = despike(samples.values, samples.coordinates)
+def transform_samples(
+    settings: TransformSettings, completed: Completed, spacing: Spacing, work: Work, rows: Integers | None = None
+) -> Transformed:
+    rows = np.arange(len(completed.samples)) if rows is None else rows
+    samples = completed.filled.take(rows)
+    constraints, weights = completed.constraints, samples.weights
+    kept = constraints.kept(len(samples.variables))
+    names = tuple(samples.variables[at] for at in kept)
+    free = FittedChain(constraints.links).forward(samples.values)
+    log_ratios = [column for column, at in enumerate(kept) if at in constraints.logarithmic]
+    separated = despike(free, samples.coordinates)
     try:
-        _refuse_collinear(samples.values)
-        transform = (PPMT(scores, pursuit) if several else Chain((scores,))).fit(separated, samples.weights, work)
+        _refuse_collinear(free)
+        chain = gaussianising(settings, len(kept), _limits(settings, samples, constraints), log_ratios)
+        gaussian = chain.fit(separated, weights, work)
+        factors = in_batches(gaussian.forward, separated, work)
+        flowed = any(isinstance(link, FittedFlow) for link in gaussian.links)
+        rotation = _rotation(settings, samples, factors, spacing, not flowed).fit(factors, weights)
     except DegenerateColumns as error:
-        names = [samples.variables[column] for column in error.columns]
-        fault = "has the same value in every sample" if len(names) == 1 else "determine one another exactly"
-        raise InputError(
-            f"{listing(names)} {fault}, and cannot be simulated. Leave {'it' if len(names) == 1 else 'one'} out."
-        ) from None
-    result = Transformed(samples, transform, transform.forward(separated), tuple(findings))
-    if result.pursuit and not result.pursuit.converged:
-        message = f"PPMT stopped at {settings.iterations} iterations, short of Gaussian. Allow more."
-        return replace(result, findings=(*findings, Finding(message)))
-    return result
-
-
-def _complete(prepared: PreparedSamples) -> tuple[Samples, list[Finding]]:
-    everything = prepared.samples
-    samples, fewest = everything.take(everything.complete), len(everything.variables) + 2
-    gaps = np.isnan(everything.values).sum(axis=0)
-    missing = listing(f"{name} in {count:,}" for name, count in zip(everything.variables, gaps, strict=True) if count)
-    if len(samples) < fewest:
-        raise InputError(
-            f"Only {counted(len(samples), 'sample')} have every variable, and at least {fewest} are needed. "
-            + (f"Missing: {missing}. Choose fewer variables." if missing else "Add samples.")
+        culprits = listing(names[column] for column in error.columns)
+        fault = "does not vary" if len(error.columns) == 1 else "determine one another exactly"
+        raise InputError(f"{culprits} {fault}, and cannot be simulated. Leave one out.") from None
+    if rotation.links:
+        names = tuple(f"{settings.decorrelate.upper()} {number + 1}" for number in range(len(names)))
+    factors = rotation.forward(factors)
+    unresolved = symmetric_power(np.eye(len(names)) - covariance(factors, weights), 1) * flowed
+    transform = FittedChain((*constraints.links, *gaussian.links, *rotation.links))
+    tests = normality_tests(factors, weights) if len(names) > 1 else ()
+    result = Transformed(samples, rows, transform, names, factors, factors[None], unresolved, tests, ())
+    if completed.imputation:
+        imputed = ~completed.samples.complete
+        result = replace(
+            result, versions=np.array([result.factors_of(own, imputed, work) for own in completed.versions])
         )
-    if len(samples) == len(everything):
-        return samples, []
-    weights = cell_weights(samples.coordinates, prepared.cell) if prepared.cell else samples.weights
-    message = f"Left out {counted(len(everything) - len(samples), 'sample')} with a variable missing: {missing}."
-    return replace(samples, weights=weights / weights.mean()), [Finding(message)]
+    return replace(result, findings=tuple(_findings(settings, result)))
+
+
+def transform_by_domain(settings: TransformSettings, completed: Completed, spacing: Spacing, work: Work) -> Transformed:
+    """The whole deposit's transform, with one for each rock type that can bear it."""
+    rocks, domains, findings = completed.samples.rocks, [], []
+    if not (names := sorted(set(rocks.tolist()) - {""})):
+        raise InputError(
+            "Domains need logged rock types. Choose their column (samples.rock), or simulate without domains."
+        )
+    whole = transform_samples(settings, completed, spacing, work)
+    for name in names:
+        rows = np.flatnonzero(rocks == name)
+        try:
+            if len(rows) < _FEWEST_IN_DOMAIN:
+                raise InputError(f"It has under {_FEWEST_IN_DOMAIN} samples. Group it with another rock type.")
+            domains.append(replace(transform_samples(settings, completed, spacing, work, rows), domain=name))
+            findings += [replace(own, message=f"{name}: {own.message}") for own in domains[-1].findings]
+        except InputError as error:
+            findings.append(Finding(f"{name} can have no transform of its own. {error}"))
+    return replace(whole, findings=tuple(findings), domains=tuple(domains))
+
+
+def _findings(settings: TransformSettings, result: Transformed) -> Iterator[Finding]:
+    name = METHOD_NAMES[settings.method]
+    if result.projections and not result.projections.converged:
+        yield Finding(f"{name} stopped at {settings.iterations} iterations, short of its target. Allow more.")
+    if failed := [test.name for test in result.tests if not test.passed]:
+        yield Finding(
+            f"The factors from {name} fail these tests of normality: {listing(failed)}. "
+            "Compare the methods, and check the simulated scatter in Validate."
+        )
+
+
+def _rotation(
+    settings: TransformSettings, samples: Samples, factors: Floats, spacing: Spacing, standardise: bool
+) -> Chain:
+    if settings.decorrelate == "none" or factors.shape[1] == 1:
+        return Chain(())
+    if settings.decorrelate == "pca":
+        return Chain((PrincipalComponents(standardise),))
+    variogram = lag_variogram(samples.coordinates, factors, settings.lag or proposed_lag(spacing))
+    return Chain((AutocorrelationFactors(variogram, standardise),))
+
+
+def lag_variogram(coordinates: Floats, factors: Floats, lag: float) -> Floats:
+    (variogram,) = experimental_variograms(coordinates, factors, [Direction("", np.array([0.5, 1.5]) * lag)], None, 3e7)
+    if variogram.pairs.sum() < 3 * factors.shape[1]:
+        raise InputError(f"Too few samples are about {lag:g} apart for MAF. Choose another lag (transform.lag).")
+    return variogram.values[0]
+
+
+def proposed_lag(spacing: Spacing) -> float:
+    return float(f"{spacing.across:.2g}")
 
 
 def _refuse_collinear(values: Floats) -> None:
-    """Despiking would hide that one variable is a copy of another."""
+    """Despiking and normal scores would hide that some variables follow from others."""
+    Sphering().fit(values, np.ones(len(values)))
     ranks = [np.unique(column, return_inverse=True)[1] for column in values.T]
-    for second, own in enumerate(ranks):
-        for first, other in enumerate(ranks[:second]):
-            if (
-                len(values) > 20
-                and own.any()
-                and (np.array_equal(own, other) or np.array_equal(own, other.max() - other))
-            ):
-                raise DegenerateColumns([first, second])
+    for first, second in combinations(range(len(ranks) if len(values) > 20 else 0), 2):
+        if any(np.array_equal(ranks[second], own) for own in (ranks[first], ranks[first].max() - ranks[first])):
+            raise DegenerateColumns([first, second])
 
 
-def _limits(settings: TransformSettings, samples: Samples) -> dict[int, tuple[float, float]]:
-    limits = {}
+def _limits(settings: TransformSettings, samples: Samples, constraints: Constraints) -> dict[int, tuple[float, float]]:
+    limits, names = {}, samples.variables
     for name, bounds in settings.tails.items():
-        if name not in samples.variables:
-            raise InputError(
-                f"transform.tails names '{name}', which is not a variable. {suggestion(name, samples.variables)}"
-            )
-        column = samples.variables.index(name)
+        if name not in names:
+            raise InputError(f"transform.tails names '{name}', which is not a variable. {suggestion(name, names)}")
+        if (column := names.index(name)) in constraints.bound:
+            raise InputError(f"{name} is bounded by its constraint, and cannot be given tails. Clear them.")
         least, most = samples.values[:, column].min(), samples.values[:, column].max()
         lower, upper = (least if bounds.lower is None else bounds.lower, most if bounds.upper is None else bounds.upper)
-        if lower > least or upper < most:
+        if lower > least + 1e-8 * abs(least) or upper < most - 1e-8 * abs(most):
             raise InputError(
                 f"The tails of {name} must reach past its samples, which run from {least:g} to {most:g}. "
                 "Widen them, or cap the samples."
             )
-        limits[column] = lower, upper
+        limits[constraints.kept(len(names)).index(column)] = lower, upper
     return limits

@@ -1,18 +1,22 @@
 """From Gaussian factors to a coregionalisation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from geocore.arrays import Floats, Triple
 from geocore.data.spacing import Spacing
+from geocore.errors import InputError
 from geocore.findings import Finding
 from geocore.statistics.summaries import covariance
 from geocore.storable import storable
 from geocore.study.transform_step import Transformed
 from geocore.variography.automatic import Variography
 from geocore.variography.experimental import ExperimentalVariogram
+from geocore.variography.given import given_model
 from geocore.variography.model import Coregionalisation
-from geocore.variography.variogram_settings import VariogramSettings, given_model
+from geocore.variography.variogram_settings import ModelSettings, VariogramSettings
 from geocore.work import Work
 
 
@@ -22,24 +26,46 @@ class Modelled:
     names: tuple[str, ...]  # of the factors
     model: Coregionalisation
     experimental: tuple[ExperimentalVariogram, ...]
+    scale: Triple  # that the lags were chosen for
+    total: Floats  # the covariance of the factors, which the sills should add up to
     findings: tuple[Finding, ...]
+    domain: str = ""
+    domains: tuple["Modelled", ...] = ()
 
 
 def model_variogram(settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work) -> Modelled:
-    samples, factors = transformed.samples, transformed.factors
+    samples, domain = transformed.samples, transformed.domain
+    own = settings.domains.get(domain, ModelSettings()) if domain else settings
     variography = Variography(
-        samples.coordinates, factors, samples.hole_numbers, spacing, settings.lag, settings.down_hole_lag, work
+        samples.coordinates, transformed.versions, samples.hole_numbers, spacing, settings, transformed.unresolved, work
     )
-    variances = covariance(factors, samples.weights)
-    if not settings.structures:
-        return Modelled(transformed.names, *variography.fit(variances), ())
-    model, findings = given_model(settings, factors.shape[1])
-    if np.abs(np.diag(model.sills) - 1).max() > 0.15:
-        totals = ", ".join(f"{sill:.2f}" for sill in np.diag(model.sills))
-        findings.append(
-            Finding(
-                f"The direct sills add up to {totals}, but Gaussian factors have a variance of 1. "
-                "Realisations will not reproduce the histograms."
-            )
+    total = (
+        np.mean([covariance(each, samples.weights) for each in transformed.versions], axis=0) + transformed.unresolved
+    )
+    try:
+        model, findings = (
+            given_model(own, len(total)) if own.structures else (variography.fit(total, settings.independent), [])
         )
-    return Modelled(transformed.names, model, variography.along_axes(model), tuple(findings))
+    except InputError as error:
+        raise InputError(f"In {domain}: {error}" if domain else str(error)) from None
+    if settings.independent:
+        model = model.only(np.eye(len(total)))
+    findings += [Finding(f"{domain}: {message}" if domain else message) for message in _doubts(model, total)]
+    domains = tuple(model_variogram(settings, each, spacing, work) for each in transformed.domains)
+    findings += [finding for each in domains for finding in each.findings]
+    scale = own.scale or variography.scale(model)
+    shown = variography.shown(model.angles, scale)
+    return Modelled(transformed.names, model, shown, scale, total, tuple(findings), domain, domains)
+
+
+def _doubts(model: Coregionalisation, total: Floats) -> Iterator[str]:
+    if np.abs(np.diag(model.sills - total)).max() > 0.15:
+        sums = ", ".join(f"{sill:.2f}" for sill in np.diag(model.sills))
+        yield (
+            f"The direct sills add up to {sums}, but Gaussian factors have a variance of 1. "
+            f"Realisations will not reproduce the histograms."
+        )
+    if (gap := np.abs(np.triu(model.sills - total, 1)).max()) > 0.2:
+        yield (
+            f"The cross sills miss the factors' correlations by up to {gap:.2f}. Realisations will not reproduce them."
+        )

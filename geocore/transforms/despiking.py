@@ -14,12 +14,14 @@ _NUDGE_AT_ZERO = 1e-60
 
 def despike(data: Floats, coordinates: Floats, seed: int = 0) -> Floats:
     """Separate equal values by a negligible amount: in order of their local average, then at random."""
-    nearest = np.arange(1, min(_NEIGHBOURS + 1, len(data)) + 1)
-    _, neighbours = KDTree(coordinates).query(coordinates, k=nearest)
-    random = np.random.default_rng(seed)
-    # Averaging ranks keeps one extreme neighbour from deciding the order.
-    columns = [_separate(values, rankdata(values)[neighbours].mean(axis=1), random) for values in data.T]
-    return np.column_stack(columns)
+    random, separated, neighbours, held = np.random.default_rng(seed), data.copy(), None, None
+    for values, known in zip(separated.T, ~np.isnan(data.T), strict=True):
+        if held is None or not np.array_equal(known, held):
+            places, held = coordinates[known], known
+            _, neighbours = KDTree(places).query(places, k=np.arange(1, min(_NEIGHBOURS + 1, len(places)) + 1))
+        # Averaging ranks keeps one extreme neighbour from deciding the order.
+        values[known] = _separate(values[known], rankdata(values[known])[neighbours].mean(axis=1), random)
+    return separated
 
 
 def _separate(values: Floats, local_average: Floats, random: np.random.Generator) -> Floats:

@@ -36,16 +36,17 @@ class ScoreTable:
 @storable
 @dataclass(frozen=True)
 class FittedNormalScore:
-    tables: tuple[ScoreTable, ...]
+    tables: tuple[ScoreTable | None, ...]  # None leaves a column as it is
 
     def forward(self, data: Floats) -> Floats:
         pairs = zip(data.T, self.tables, strict=True)
-        return np.column_stack([_scores_of(values, table) for values, table in pairs])
+        return np.column_stack([_scores_of(values, table) if table else values for values, table in pairs])
 
     def inverse(self, factors: Floats) -> Floats:
         data = factors.copy()
         for column, table in enumerate(self.tables):
-            _look_up(data, column, table.scores, table.values, table.first_knots)
+            if table:
+                _look_up(data, column, table.scores, table.values, table.first_knots)
         return data
 
 
@@ -54,13 +55,17 @@ class NormalScore:
     """Tails end at the smallest and largest sample, or run linearly in probability to given limits."""
 
     limits: Mapping[int, tuple[float, float]] = field(default_factory=dict)  # by column
+    spared: tuple[int, ...] = ()  # columns to leave as they are
 
     def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedNormalScore:
-        tables = []
+        tables: list[ScoreTable | None] = []
         for column, sampled in enumerate(data.T):
             values, probabilities = cumulative_distribution(sampled, weights)
             if len(values) < 2:
                 raise DegenerateColumns([column])
+            if column in self.spared:
+                tables.append(None)
+                continue
             scores = ndtri(probabilities)
             lowest, highest = self.limits.get(column, (values[0], values[-1]))
             lower_values, lower_scores = _upper_tail(-values[0], -scores[0], -lowest)

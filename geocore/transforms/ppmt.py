@@ -1,162 +1,17 @@
-"""The projection pursuit multivariate transform (PPMT)."""
-
-from dataclasses import dataclass, field
+"""The projection pursuit multivariate transform (PPMT), for sphered normal scores."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from geocore.arrays import Floats
-from geocore.compiled import kernel
-from geocore.statistics.summaries import cumulative_distribution
-from geocore.storable import storable
-from geocore.transforms.chain import Chain, FittedChain
-from geocore.transforms.normal_score import NormalScore
-from geocore.transforms.projection_index import least_gaussian_direction
-from geocore.transforms.sphering import Sphering
-from geocore.work import UNWATCHED, Work
-
-# Each iteration goes this share of the way to Gaussian. Full strides overshoot and are undone by later
-# ones, and every such detour mixes the variables and costs the factors spatial continuity.
-_STRIDE = 0.5
-_KNOTS = 64
-_BOOTSTRAP_SAMPLES = 20
-_BATCH = 512  # points that stay in the processor's cache through every iteration of the inverse
+from geocore.transforms.projections import Projections
 
 
-@storable
-@dataclass(frozen=True)
-class FittedPursuit:
-    """One direction and one table an iteration.
+class ProjectionPursuit(Projections):
+    """Moves the least Gaussian projection towards Gaussian, again and again."""
 
-    A table holds the projection at evenly spaced Gaussian scores from -end to end, so that the inverse
-    indexes it directly. Past its ends it continues with slope one.
-    """
+    # Full strides overshoot and are undone by later ones, and every such detour mixes the variables and
+    # costs the factors spatial continuity.
+    stride = 0.5
 
-    directions: Floats  # (iterations, variables)
-    tables: Floats  # (iterations, knots)
-    end: float
-    indices: Floats  # the largest index before each iteration, and after the last
-    target: float
-
-    @property
-    def converged(self) -> bool:
-        return bool(self.indices[-1] <= self.target)
-
-    def forward(self, data: Floats) -> Floats:
-        for direction, table in zip(self.directions, self.tables, strict=True):
-            data = _gaussianise(data, direction, table, self.end)
-        return data
-
-    def inverse(self, factors: Floats) -> Floats:
-        precision = factors.dtype
-        shifts = self.tables - np.linspace(-self.end, self.end, _KNOTS)
-        shifts = np.column_stack([shifts, shifts[:, -1]])  # a spare knot for scores at the very end
-        scale = np.array([self.end, (_KNOTS - 1) / (2 * self.end), 0, _KNOTS - 1], dtype=precision)
-        data = np.array(factors, order="C")
-        _undo(data, self.directions.astype(precision), shifts.astype(precision), scale)
-        return data
-
-
-@dataclass(frozen=True)
-class ProjectionPursuit:
-    """Moves the least Gaussian projection of sphered data towards Gaussian, again and again.
-
-    It stops when that projection is no worse than a percentile of what the same search finds in truly
-    Gaussian samples of the same size and weights.
-    """
-
-    most_iterations: int = 200
-    percentile: float = 50
-    seed: int = 0
-
-    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedPursuit:
-        target = self._bootstrap(data.shape, weights, work)
-        random = np.random.default_rng([self.seed, 0])
-        end = -float(ndtri(0.5 / len(data)))
-        directions: list[Floats] = []
-        tables, indices = [], []
-        while True:
-            work.report("Projection pursuit", len(directions) / self.most_iterations)
-            direction, index = least_gaussian_direction(data, weights, random)
-            indices.append(index)
-            if index <= target or len(directions) == self.most_iterations:
-                break
-            directions.append(direction)
-            tables.append(_tabulate(data @ direction, weights, end))
-            data = _gaussianise(data, direction, tables[-1], end)
-        return FittedPursuit(
-            np.reshape(directions, (-1, data.shape[1])),
-            np.reshape(tables, (-1, _KNOTS)),
-            end,
-            np.array(indices),
-            target,
-        )
-
-    def _bootstrap(self, shape: tuple[int, ...], weights: Floats, work: Work) -> float:
-        def largest_index(number: int) -> float:
-            random = np.random.default_rng([self.seed, 1, number])
-            return least_gaussian_direction(random.normal(size=shape), weights, random)[1]
-
-        indices = work.map(largest_index, range(_BOOTSTRAP_SAMPLES), "Finding the stopping target")
-        return float(np.percentile(list(indices), self.percentile))
-
-
-@dataclass(frozen=True)
-class PPMT:
-    """Normal scores, sphering, then projection pursuit."""
-
-    normal_score: NormalScore = field(default_factory=NormalScore)
-    pursuit: ProjectionPursuit = field(default_factory=ProjectionPursuit)
-
-    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedChain:
-        return Chain((self.normal_score, Sphering(), self.pursuit)).fit(data, weights, work)
-
-
-def _tabulate(projection: Floats, weights: Floats, end: float) -> Floats:
-    values, probabilities = cumulative_distribution(projection, weights)
-    scores, knots = ndtri(probabilities), np.linspace(-end, end, _KNOTS)
-    return knots + _STRIDE * np.interp(knots, scores, values - scores)
-
-
-def _gaussianise(data: Floats, direction: Floats, table: Floats, end: float) -> Floats:
-    # Interpolating the shift holds it constant past the ends, which is a slope of one.
-    shift = np.interp(data @ direction, table, np.linspace(-end, end, _KNOTS) - table)
-    return data + np.outer(shift, direction)
-
-
-@kernel
-def _undo(data: Floats, directions: Floats, shifts: Floats, scale: Floats) -> None:
-    """Undo every iteration in place. Constants come in `scale` so as to have the data's precision."""
-    end, knots_per_score, first_knot, last_knot = scale[0], scale[1], scale[2], scale[3]
-    variables = data.shape[1]
-    batch = np.zeros((variables, _BATCH), data.dtype)
-    along = np.empty(_BATCH, data.dtype)
-    knots = np.empty(_BATCH, np.uint32)
-    for start in range(0, len(data), _BATCH):
-        size = min(_BATCH, len(data) - start)
-        for point in range(size):
-            for variable in range(variables):
-                batch[variable, point] = data[start + point, variable]
-        for iteration in range(len(directions) - 1, -1, -1):
-            shift = shifts[iteration]
-            for point in range(size):
-                along[point] = end
-            for variable in range(variables):
-                component = directions[iteration, variable]
-                for point in range(size):
-                    along[point] += component * batch[variable, point]
-            for point in range(size):
-                position = along[point] * knots_per_score
-                position = min(position, last_knot) if position > first_knot else first_knot
-                knots[point] = np.int32(position)
-                along[point] = position - np.floor(position)
-            for point in range(size):
-                knot = knots[point]
-                along[point] = shift[knot] + along[point] * (shift[knot + np.uint32(1)] - shift[knot])
-            for variable in range(variables):
-                component = directions[iteration, variable]
-                for point in range(size):
-                    batch[variable, point] += component * along[point]
-        for point in range(size):
-            for variable in range(variables):
-                data[start + point, variable] = batch[variable, point]
+    def directions(self, data: Floats, weights: Floats, worst: Floats, random: np.random.Generator) -> Floats:
+        return worst[None]

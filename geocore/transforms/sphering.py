@@ -15,12 +15,12 @@ _COLLINEAR_EIGENVALUE = 1e-8
 
 @storable
 @dataclass(frozen=True)
-class FittedSphering:
+class FittedLinear:
     mean: Floats
-    root: Floats  # of the covariance matrix
+    root: Floats  # a row for each factor
 
     def forward(self, data: Floats) -> Floats:
-        return np.linalg.solve(self.root, (data - self.mean).T).T
+        return np.linalg.solve(self.root.T, (data - self.mean).T).T
 
     def inverse(self, factors: Floats) -> Floats:
         data = factors @ self.root.astype(factors.dtype)
@@ -32,7 +32,7 @@ class FittedSphering:
 class Sphering:
     """Uses the symmetric root, which leaves each factor as near as possible to its own variable."""
 
-    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedSphering:
+    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedLinear:
         if constant := np.flatnonzero(np.ptp(data, axis=0) == 0).tolist():
             raise DegenerateColumns(constant[:1])
         covariances = covariance(data, weights)
@@ -40,4 +40,4 @@ class Sphering:
         eigenvalues, vectors = np.linalg.eigh(covariances / np.outer(deviations, deviations))
         if eigenvalues[0] < _COLLINEAR_EIGENVALUE:
             raise DegenerateColumns(np.flatnonzero(np.abs(vectors[:, 0]) > 0.01).tolist())
-        return FittedSphering(np.average(data, axis=0, weights=weights), symmetric_power(covariances, 0.5))
+        return FittedLinear(np.average(data, axis=0, weights=weights), symmetric_power(covariances, 0.5))

@@ -1,15 +1,43 @@
-"""The [transform] table of a recipe."""
+"""The [composition] and [transform] tables of a recipe."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from geocore.data.sample_settings import Bounds
-from geocore.settings import Count, Number, Settings
+from geocore.settings import Count, Length, Number, Settings
+
+MethodName = Literal["ppmt", "normal-score", "rbig-pca", "rbig-ica", "flow"]
+METHOD_NAMES: dict[MethodName, str] = {
+    "normal-score": "Normal scores",
+    "ppmt": "PPMT",
+    "rbig-pca": "RBIG with PCA",
+    "rbig-ica": "RBIG with ICA",
+    "flow": "Flow anamorphosis",
+}
+
+
+class CompositionSettings(Settings):
+    method: Literal["ratios", "ilr", "alr", "clr", "none"] | None = None  # "ratios" if any of the next three is given
+    parts: tuple[str, ...] = ()  # by default every grade that is not a fraction of another
+    total: Length | None = None  # 100 by default
+    coefficients: dict[str, Length] = Field(default_factory=dict)
+    closed: bool | None = None  # whether the parts make up the total with no filler
+    fractions: dict[str, str] = Field(default_factory=dict)  # the variable that each is a part of
+    violations: Literal["mend", "drop", "stop"] = "mend"
+    zeros: Literal["replace", "drop", "stop"] = "replace"  # for log-ratios
+
+    @property
+    def coordinates(self) -> str:
+        return self.method or ("ratios" if self.parts or self.total or self.coefficients else "none")
 
 
 class TransformSettings(Settings):
-    method: Literal["ppmt", "normal-score"] = "ppmt"
+    method: MethodName = "ppmt"
+    decorrelate: Literal["none", "pca", "maf"] = "none"
+    lag: Length | None = None  # for MAF; the drill spacing by default
     tails: dict[str, Bounds] = Field(default_factory=dict)  # by variable; otherwise the range of the samples
     iterations: Annotated[Count, Field(le=2000)] = 200  # at most
     stopping_percentile: Annotated[Number, Field(ge=0, le=100)] = 50
+    flows: Annotated[Count, Field(le=4)] = 2
+    kernel_spread: Annotated[Number, Field(ge=0.05, le=1)] = 0.1

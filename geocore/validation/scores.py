@@ -13,14 +13,14 @@ def crps(realisations: Floats, truth: Floats) -> Floats:
     return np.abs(ordered - truth).mean(axis=0) - half_spread
 
 
-def crps_skill(realisations: Floats, truth: Floats, training: Floats) -> float:
-    """One less the ratio of the mean CRPS to that of predicting the training histogram everywhere."""
+def histogram_crps(truth: Floats, training: Floats) -> Floats:
+    """The score of predicting the training histogram at each target."""
     ordered = np.sort(training)
     count, below = len(ordered), np.searchsorted(ordered, truth)
     sums = np.concatenate([[0], np.cumsum(ordered)])
     errors = (truth * (2 * below - count) + sums[-1] - 2 * sums[below]) / count
     half_spread = (2 * np.arange(count) - count + 1) @ ordered / count**2
-    return float(1 - crps(realisations, truth).mean() / (errors.mean() - half_spread))
+    return errors - half_spread
 
 
 def coverage(realisations: Floats, truth: Floats, probability: float) -> float:

@@ -40,3 +40,13 @@ def azimuth_and_plunge(axis: Floats) -> tuple[float, float]:
     """The bearing of an axis's lower end, and how far it points below the horizontal."""
     east, north, up = -axis if axis[2] > 1e-9 else axis
     return float(np.degrees(np.arctan2(east, north)) % 360), abs(float(np.degrees(np.arcsin(max(up, -1)))))
+
+
+def dip_from_angles(angles: Triple) -> Triple:
+    """Dip azimuth, dip and pitch: the inverse of `angles_from_dip`, up to the senses of the axes."""
+    major, _, pole = axes_from_angles(angles)
+    pole = pole * np.copysign(1, pole[2])
+    dip_azimuth = np.degrees(np.arctan2(pole[0], pole[1])) % 360 if pole[2] < 1 - 1e-12 else (angles[0] - 90) % 360
+    dip = np.degrees(np.arccos(min(pole[2], 1)))
+    strike, up_dip = (axes_from_angles(angles_from_dip(dip_azimuth, dip, pitch))[0] for pitch in (0, 90))
+    return triple((dip_azimuth, dip, np.round(np.degrees(np.arctan2(major @ up_dip, major @ strike)), 9) % 180))

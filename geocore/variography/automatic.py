@@ -1,6 +1,6 @@
 """From samples to a fitted model with no settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from geocore.variography.experimental import Direction, ExperimentalVariogram, e
 from geocore.variography.fit import Lags, fit_model
 from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import Shape, Structure
+from geocore.variography.variogram_settings import VariogramSettings
 from geocore.work import UNWATCHED, Work
 
 DEFAULT_SHAPES: tuple[Shape, ...] = ("spherical", "spherical", "spherical")
@@ -22,51 +23,62 @@ _FEWEST_LAGS = 4
 
 @dataclass(frozen=True)
 class Variography:
-    """Complete Gaussian data in place, ready for variograms."""
+    """Gaussian data in place, ready for variograms."""
 
     coordinates: Floats
-    factors: Floats
+    factors: Floats  # as `experimental_variograms` takes them
     holes: Integers | None
     spacing: Spacing
-    lag: float | None = None  # along the axes; from the spacing if not given
-    down_hole_lag: float | None = None
+    settings: VariogramSettings = field(default_factory=VariogramSettings)
+    unresolved: Floats | float = 0  # a nugget that the factors have and the samples do not show
     work: Work = UNWATCHED
 
-    def along_axes(self, model: Coregionalisation) -> tuple[ExperimentalVariogram, ...]:
-        """Experimental variograms along the axes of a model, and down hole."""
-        lengths = model.distances_to(0.7) if model.continuous else triple([max(self.spacing.extent)] * 3)
-        chosen = directions.along_axes(self.coordinates, self.spacing, model.angles, lengths, self.lag)
-        if self.holes is not None:
-            chosen.append(directions.down_hole(self.spacing, self.down_hole_lag))
-        return tuple(variogram for variogram in self._variograms(chosen) if len(variogram.pairs))
+    def scale(self, model: Coregionalisation) -> Triple:
+        return model.distances_to(0.7) if model.continuous else triple([max(self.spacing.extent)] * 3)
 
-    def fit(
-        self, sills: Floats, shapes: tuple[Shape, ...] = DEFAULT_SHAPES
-    ) -> tuple[Coregionalisation, tuple[ExperimentalVariogram, ...]]:
-        """A nugget and these shapes, totalling `sills`, with the variograms along the axes they were fitted to.
+    def shown(self, angles: Triple, scale: Triple) -> tuple[ExperimentalVariogram, ...]:
+        """In the directions that the settings ask for, and down hole."""
+        chosen = directions.chosen(self.settings, self.coordinates, self.spacing, angles, scale)
+        return self._with_down_hole(chosen)
+
+    def fan(self) -> tuple[ExperimentalVariogram, ...]:
+        """In directions all round."""
+        fan = self._variograms(directions.fan(self.spacing))
+        if sum(np.isfinite(variogram.values.trace(axis1=1, axis2=2)).sum() for variogram in fan) < _FEWEST_LAGS:
+            raise InputError(
+                f"{len(self.coordinates)} samples are too few, or too far apart, to fit a variogram. "
+                "Add samples, or give a model under [[variogram.structures]] in the recipe."
+            )
+        return fan
+
+    def fit(self, sills: Floats, independent: bool = False) -> Coregionalisation:
+        """A nugget and three spherical structures, totalling `sills`.
 
         A fan of directions finds the axes. The model is then refined on the fan and the axes together.
         """
-        fan = self._variograms(directions.fan(self.spacing))
-        if sum(len(variogram.pairs) for variogram in fan) < _FEWEST_LAGS:
-            raise InputError(
-                f"{len(self.factors)} samples are too few, or too far apart, to fit a variogram. "
-                "Add samples, or give a model under [[variogram.structures]] in the recipe."
-            )
-        lags, planar = Lags.pool(fan), self.spacing.planar
-        starts = [_start(lags, sills, shapes, *guess) for guess in _guesses(planar)]
+        terms = np.eye(len(sills)) if independent else np.ones_like(sills)
+        fan, sills, planar = self.fan(), sills * terms, self.spacing.planar
+        lags = Lags.pool(fan).only(terms)
+        starts = [_start(lags, sills, DEFAULT_SHAPES, *guess) for guess in guesses(planar)]
         trials = self.work.map(lambda start: fit_model(lags, start, sills, planar, 60), starts, "Finding the axes")
         rough, _ = min(trials, key=lambda trial: trial[1])
-        shown = self.along_axes(rough)
+        axes = self._with_down_hole(
+            directions.along_axes(self.coordinates, self.spacing, rough.angles, self.scale(rough))
+        )
         self.work.report("Fitting the model", 0)
-        model, _ = fit_model(Lags.pool(fan, shown), rough, sills, planar, 300)
-        return model, shown
+        return fit_model(Lags.pool(fan, axes).only(terms), rough, sills, planar, 300)[0].only(terms)
+
+    def _with_down_hole(self, chosen: list[Direction]) -> tuple[ExperimentalVariogram, ...]:
+        if self.holes is not None:
+            chosen = [*chosen, directions.down_hole(self.spacing, self.settings.down_hole_lag)]
+        return tuple(variogram for variogram in self._variograms(chosen) if len(variogram.pairs))
 
     def _variograms(self, chosen: list[Direction]) -> tuple[ExperimentalVariogram, ...]:
-        return experimental_variograms(self.coordinates, self.factors, chosen, self.holes, _MOST_PAIRS, self.work)
+        found = experimental_variograms(self.coordinates, self.factors, chosen, self.holes, _MOST_PAIRS, self.work)
+        return tuple(replace(variogram, values=variogram.values + self.unresolved) for variogram in found)
 
 
-def _guesses(planar: bool) -> list[tuple[Triple, Triple]]:
+def guesses(planar: bool) -> list[tuple[Triple, Triple]]:
     """Angles and proportions to start from: flat layers, and steep ones of either strike."""
     if planar:
         return [((azimuth, 0, 0), (1, 0.6, 1)) for azimuth in (0, 60, 120)]

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocore.arrays import Flags, Floats, Integers, Triple
-from geocore.compiled import kernel
+from geocore.compiled import inlined, kernel
 from geocore.storable import storable
 from geocore.variography.angles import axes_from_angles
 from geocore.work import UNWATCHED, Work
 
 _PAIRS_PER_TASK = 2_000_000
+_THOROUGH = 5  # sums a term, with gaps or spreads: of products of differences and of ends, pairs, and each variable
 _GEOMETRY = 8  # sums kept a lag before the variogram's own: pairs, distance and six second moments
 
 
@@ -37,14 +38,17 @@ class ExperimentalVariogram:
     pairs: Integers
     distances: Floats  # the mean of each lag
     moments: Floats  # (lags, 3, 3): the mean of h h' over its separations h, which says how they really lie
-    values: Floats  # (lags, variables, variables)
+    values: Floats  # (lags, variables, variables); NaN where no pair has both variables
+    spreads: Floats | None = None  # likewise, the covariances of the samples that make up each lag's pairs
 
     @property
-    def axis(self) -> Floats:
-        """The line along which to draw a model beside it. Down hole, that is the way most holes run."""
-        if not self.direction.down_hole:
-            return axes_from_angles(self.direction.angles)[0]
-        return np.linalg.eigh(np.tensordot(self.pairs / self.distances**2, self.moments, 1))[1][:, -1]
+    def bearing(self) -> Floats:
+        """The mean of u u' over the unit vectors u along which to draw a model beside it."""
+        if max(self.direction.tolerances) < 90:
+            axis = axes_from_angles(self.direction.angles)[0]
+            return np.outer(axis, axis)
+        moments = np.tensordot(self.pairs / self.distances**2, self.moments, 1)
+        return moments / np.trace(moments)
 
 
 def experimental_variograms(
@@ -54,12 +58,17 @@ def experimental_variograms(
     holes: Integers | None = None,
     most_pairs: float = np.inf,
     work: Work = UNWATCHED,
+    with_spreads: bool = False,
 ) -> tuple[ExperimentalVariogram, ...]:
-    """Variograms of complete data in each direction.
+    """Variograms in each direction. Each term takes the pairs that have both its variables at both ends.
+
+    Data is (samples, variables), or (imputations, samples, variables) to be averaged.
 
     Past `most_pairs` candidate pairs, pairs start from a seeded random share of the samples.
     """
     found: dict[int, ExperimentalVariogram] = {}
+    data = data[:, None] if data.ndim == 2 else data.transpose(1, 0, 2)
+    sums_a_term = _THOROUGH if with_spreads or np.isnan(data).any() else 1
     for down_hole in (False, True):
         group = {number: each for number, each in enumerate(directions) if each.down_hole == down_hole}
         if not group:
@@ -72,10 +81,10 @@ def experimental_variograms(
             key, reach = np.arange(len(data)) if holes is None else holes, 0
         order = np.argsort(key, kind="stable")
         ends = np.searchsorted(key[order], key[order] + reach, side="right")
-        accumulate = _accumulator(coordinates[order], data[order], ends, list(group.values()), work)
+        accumulate = _accumulator(coordinates[order], data[order], ends, list(group.values()), sums_a_term, work)
         sums = np.sum(list(work.map(accumulate, _tasks(ends, most_pairs), "Pairing samples")), axis=0)
         for (number, direction), own in zip(group.items(), sums, strict=True):
-            found[number] = _averaged(direction, own, data.shape[1])
+            found[number] = _averaged(direction, own, *data.shape[1:])
     return tuple(found[number] for number in range(len(directions)))
 
 
@@ -87,7 +96,7 @@ def _tasks(ends: Integers, most_pairs: float) -> list[Integers]:
 
 
 def _accumulator(
-    coordinates: Floats, data: Floats, ends: Integers, directions: list[Direction], work: Work
+    coordinates: Floats, data: Floats, ends: Integers, directions: list[Direction], sums_a_term: int, work: Work
 ) -> Callable[[Integers], Floats]:
     lags = max(len(direction.edges) for direction in directions) - 1
     edges = np.array([np.pad(each.edges, (0, lags + 1 - len(each.edges)), "edge") for each in directions], float)
@@ -98,7 +107,7 @@ def _accumulator(
     limits = np.hstack([slopes, offsets, [direction.bandwidths for direction in directions]])
     places = np.ascontiguousarray(coordinates.T, dtype=np.float64)
     data = np.ascontiguousarray(data, dtype=np.float64)
-    terms = data.shape[1] * (data.shape[1] + 1) // 2
+    terms = sums_a_term * data.shape[2] * (data.shape[2] + 1) // 2
 
     def accumulate(heads: Integers) -> Floats:
         work.check()
@@ -109,15 +118,21 @@ def _accumulator(
     return accumulate
 
 
-def _averaged(direction: Direction, sums: Floats, variables: int) -> ExperimentalVariogram:
+def _averaged(direction: Direction, sums: Floats, versions: int, variables: int) -> ExperimentalVariogram:
     sums = sums[sums[:, 0] > 0]
     means = sums / sums[:, :1]
+    halves, spreads = means[:, _GEOMETRY:] / (2 * versions), None
+    if halves.shape[1] > (terms := variables * (variables + 1) // 2):
+        products, ends, pairs, first, second = sums[:, _GEOMETRY:].reshape(-1, terms, _THOROUGH).transpose(2, 0, 1)
+        count = np.where(pairs > 0, 2 * pairs, np.nan)
+        halves, spreads = products / count, _symmetric(ends / count - first * second / count**2, variables)
     return ExperimentalVariogram(
         direction,
         pairs=sums[:, 0].astype(np.int64),
         distances=means[:, 1],
         moments=_symmetric(means[:, 2:_GEOMETRY], 3),
-        values=_symmetric(means[:, _GEOMETRY:], variables) / 2,
+        values=_symmetric(halves, variables),
+        spreads=spreads,
     )
 
 
@@ -139,7 +154,8 @@ def _accumulate(
     edges: Floats,
     sums: Floats,
 ) -> None:
-    count, variables = data.shape
+    count, versions, variables = data.shape
+    thorough = sums.shape[2] > _GEOMETRY + variables * (variables + 1) // 2
     east, north, up, distances = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     tails, chosen, inside = np.empty(count, np.uint64), np.empty(count, np.uint64), np.empty(count, np.bool_)
     differences = np.empty(variables)
@@ -165,16 +181,34 @@ def _accumulate(
                 lag = 0
                 for edge in range(1, len(bounds)):
                     lag += distance > bounds[edge]
-                term = 0
-                for value in (1.0, distance, x * x, x * y, x * z, y * y, y * z, z * z):
+                for term, value in enumerate((1.0, distance, x * x, x * y, x * z, y * y, y * z, z * z)):
                     sums[direction, lag, term] += value
-                    term += 1
-                for variable in range(variables):
-                    differences[variable] = data[tails[pair], variable] - data[head, variable]
-                for first in range(variables):
-                    for second in range(first, variables):
-                        sums[direction, lag, term] += differences[first] * differences[second]
-                        term += 1
+                if thorough:
+                    _add_thoroughly(sums[direction, lag, _GEOMETRY:], data[head], data[tails[pair]])
+                    continue
+                for version in range(versions):
+                    term = _GEOMETRY
+                    for variable in range(variables):
+                        differences[variable] = data[tails[pair], version, variable] - data[head, version, variable]
+                    for first in range(variables):
+                        for second in range(first, variables):
+                            sums[direction, lag, term] += differences[first] * differences[second]
+                            term += 1
+
+
+@inlined
+def _add_thoroughly(sums: Floats, heads: Floats, tails: Floats) -> None:
+    for version in range(len(heads)):
+        term = 0
+        for first in range(heads.shape[1]):
+            for second in range(first, heads.shape[1]):
+                a, b = heads[version, first], tails[version, first]
+                c, d = heads[version, second], tails[version, second]
+                product = (a - b) * (c - d)
+                if not np.isnan(product):
+                    for at, value in enumerate((product, a * c + b * d, 1.0, a + b, c + d)):
+                        sums[term + at] += value
+                term += _THOROUGH
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Fitting the ranges, orientation and sill matrices of a coregionalisation together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -43,7 +43,15 @@ class Lags:
                 values.append(np.concatenate([variogram.values for variogram in group]))
                 weight = pairs / (pairs + _ENOUGH_PAIRS)
                 weights.append(weight / weight.sum())
-        return cls(np.concatenate(moments), np.concatenate(values), np.concatenate(weights) / len(weights))
+        pooled = np.concatenate(values)
+        known = ~np.isnan(np.trace(pooled, axis1=1, axis2=2))
+        # Terms that come from different pairs need not make a valid matrix.
+        valid = symmetric_power(np.nan_to_num(pooled[known]), 1)
+        return cls(np.concatenate(moments)[known], valid, np.concatenate(weights)[known] / len(weights))
+
+    def only(self, terms: Floats) -> "Lags":
+        """With zero for the variograms that a matrix of ones and zeros leaves out."""
+        return replace(self, values=self.values * terms)
 
     @property
     def distances(self) -> Floats:

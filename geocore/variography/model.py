@@ -1,13 +1,14 @@
 """The linear model of coregionalisation (LMC)."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geocore.arrays import Floats, Triple, triple
 from geocore.storable import storable
 from geocore.variography.angles import axes_from_angles
-from geocore.variography.structures import Structure
+from geocore.variography.structures import Structure, correlation
 
 
 @storable
@@ -37,6 +38,23 @@ class Coregionalisation:
     def angles(self) -> Triple:
         """The orientation of the continuous structure that carries most variance."""
         return max(self.continuous or self.structures, key=lambda structure: structure.sills.trace()).angles
+
+    def with_sills(self, sills: Sequence[Floats]) -> "Coregionalisation":
+        return Coregionalisation(
+            tuple(replace(own, sills=new) for own, new in zip(self.structures, sills, strict=True))
+        )
+
+    def with_ranges(self, ranges: Floats) -> "Coregionalisation":
+        pairs = zip(self.structures, ranges, strict=True)
+        return Coregionalisation(tuple(replace(own, ranges=triple(new)) for own, new in pairs))
+
+    def only(self, terms: Floats) -> "Coregionalisation":
+        """With zero for the sills that a matrix of ones and zeros leaves out."""
+        return self.with_sills([structure.sills * terms for structure in self.structures])
+
+    def rises(self, bearing: Floats, distances: Floats) -> Floats:
+        """(structures, distances): how far each has risen to its sill, along an `ExperimentalVariogram.bearing`."""
+        return np.array([1 - correlation(own.shape, (distances / own.reach(bearing)) ** 2) for own in self.structures])
 
     def variogram(self, separations: Floats) -> Floats:
         """The matrix of direct and cross variograms at each (x, y, z) separation."""

@@ -28,6 +28,10 @@ class Structure:
         """The matrix that takes a separation to one measured in ranges."""
         return axes_from_angles(self.angles) / np.array(self.ranges)[:, None]
 
+    def reach(self, bearing: Floats) -> float:
+        """The range along an `ExperimentalVariogram.bearing`."""
+        return float(np.sum(self.reduction @ bearing * self.reduction) ** -0.5)
+
     def correlation(self, separations: Floats) -> Floats:
         """The correlation at each (x, y, z) separation."""
         return correlation(self.shape, np.sum((separations @ self.reduction.T) ** 2, axis=-1))

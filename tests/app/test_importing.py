@@ -31,8 +31,10 @@ def with_half_limits(cells):
 
 def babbitt_copper():
     """Holes wedged off one parent repeat its assays, and those are merged."""
-    assays = csv("babbitt/assay_BABBITT.csv").merge(csv("babbitt/collar_BABBITT.csv"), on="BHID")
-    return assays.dropna(subset="CU").groupby(["XCOLLAR", "YCOLLAR", "FROM", "TO"]).CU.mean()
+    assays = csv("babbitt/assay_BABBITT.csv").dropna(subset="CU")
+    holes = assays.BHID.replace({"B1-118A": "B1-118", "B1-184B": "B1-184"})
+    holes[(holes == "B1-100B") & (assays.FROM < 760)] = "B1-100A"  # their surveys part at the next station
+    return assays.groupby([holes, "FROM", "TO"]).CU.mean()
 
 
 SETS = {
@@ -92,7 +94,10 @@ def test_real_block_models(user, tmp_path, name, axes, rock):
 
 @pytest.mark.parametrize(
     ("name", "count", "column"),
-    [("gslib/true.dat", (50, 50, 1), "Primary"), ("block-models/variable-octree-bm-named-columns.csv", None, "a0")],
+    [
+        ("gslib/true.dat", (50, 50, 1), "primary - Z or U"),
+        ("block-models/variable-octree-bm-named-columns.csv", None, "a0"),
+    ],
 )
 def test_real_models_that_need_their_grid_typed(user, tmp_path, name, count, column):
     user.import_files(small_deposit(tmp_path), tick=["Cu"])

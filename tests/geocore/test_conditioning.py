@@ -36,7 +36,7 @@ def data(count=30, seed=0):
 def simulate(places, values, targets, realisations, ordinary=False, model=MODEL, search=EVERYWHERE, **options):
     """(variables, realisations, targets), and the tally."""
     bands = TurningBands.draw(model, realisations, 150, 1)
-    conditioning = Conditioning(places, values, values, options.get("transform", FittedChain(())))
+    conditioning = Conditioning(places, values[:, None], values[:, None], FittedChain(options.get("links", ())))
     simulator = Simulator(conditioning, model, bands, search, ordinary, targets)
     whole, tally = np.zeros((model.variables, realisations, *targets.active.shape)), Tally()
     for box in occupied_boxes(targets.active, options.get("chunk", simulator.chunk_shape)):
@@ -81,7 +81,7 @@ def test_a_target_at_a_sample_is_that_sample():
 
 def test_nodes_are_averaged_after_the_back_transform():
     places, values = data()
-    coarse, _ = simulate(places, values, blocks(discretisation=(2, 2, 1)), 3, transform=Exponential())
+    coarse, _ = simulate(places, values, blocks(discretisation=(2, 2, 1)), 3, links=(Exponential(),))
     fine, _ = simulate(places, values, blocks((12, 10, 4), (10, 10, 10)), 3)
     expected = np.exp(fine).reshape(2, 3, 4, 5, 2, 6, 2).mean(axis=(4, 6))
     assert coarse == pytest.approx(expected.reshape(2, 3, -1), rel=1e-3)

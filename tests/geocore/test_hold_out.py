@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geocore.validation.scores import coverage, crps, crps_skill
+from geocore.validation.scores import coverage, crps, histogram_crps
 from tests.real_data import nickel
 from tests.studies import hold_out
 
@@ -20,8 +20,7 @@ def test_crps_matches_its_definition():
         return np.abs(draws - truth).mean(axis=0) - np.abs(draws - draws[:, None]).mean(axis=(0, 1)) / 2
 
     assert crps(realisations, truth) == pytest.approx(plain(realisations))
-    expected = 1 - plain(realisations).mean() / plain(np.tile(training[:, None], 5)).mean()
-    assert crps_skill(realisations, truth, training) == pytest.approx(expected)
+    assert histogram_crps(truth, training) == pytest.approx(plain(np.tile(training[:, None], 5)))
 
 
 def test_coverage_counts_the_ends_of_the_interval():

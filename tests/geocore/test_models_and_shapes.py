@@ -17,7 +17,7 @@ from geocore.io.files import Files, read_mesh
 from geocore.io.mesh import Mesh
 from geocore.io.sources import File
 from geocore.study.recipe import Recipe
-from geocore.study.runner import samples_of
+from geocore.study.sample_step import samples_of
 from tests.real_data import real
 from tests.studies import write, write_points
 

@@ -12,7 +12,7 @@ import pytest
 
 import geocore
 from geocore.cli import main
-from geocore.study.keys import step_keys
+from geocore.study.plan import Plan
 from geocore.study.recipe import Recipe
 from tests.studies import messages, run, small_deposit, write, write_points
 
@@ -109,10 +109,10 @@ def test_nothing_is_computed_twice_and_a_stale_result_is_never_given(folder):
 
 def test_keys_ignore_spelling_and_follow_the_order_of_steps():
     def keys(**tables):
-        return step_keys(Recipe.of(tables))
+        return Plan(Recipe.of(tables)).keys
 
     assert keys(targets={"size": [1, 2, 3]}, simulation={"seed": 1}) == keys(targets={"size": [1.0, 2.0, 3.0]})
-    changed = keys(variogram={"lag": 5})
+    changed = keys(variogram={"independent": True})
     assert [step for step, key in keys().items() if key != changed[step]][:2] == ["variogram", "simulation"]
 
 

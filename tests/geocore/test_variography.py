@@ -102,7 +102,7 @@ def test_the_automatic_fit_finds_the_anisotropy_from_drilling():
     truth = true_model()
     values = TurningBands.draw(truth, 1, 3000, 2).at_points(places)[:, 0].astype(float)
     variography = Variography(places, values, np.repeat(np.arange(250), 30), measure_spacing(places))
-    model, _ = variography.fit(np.cov(values.T))
+    model = variography.fit(np.cov(values.T))
     assert abs(axes_from_angles(model.angles)[0] @ axes_from_angles(truth.angles)[0]) > np.cos(np.radians(12))
     assert np.sqrt(np.mean((model.variogram(SEPARATIONS) - truth.variogram(SEPARATIONS)) ** 2)) < 0.06
 
@@ -111,6 +111,6 @@ def test_the_automatic_fit_finds_the_anisotropy_from_drilling():
 def test_a_fit_to_noise_is_still_valid_and_totals_the_covariance(seed):
     random = np.random.default_rng(seed)
     places, values = random.uniform(0, 100, (60, 3)) * [1, 1, seed % 2], random.standard_t(3, (60, 3))
-    model, _ = Variography(places, values, None, measure_spacing(places)).fit(np.cov(values.T))
+    model = Variography(places, values, None, measure_spacing(places)).fit(np.cov(values.T))
     assert min(np.linalg.eigvalsh(structure.sills)[0] for structure in model.structures) > -1e-12
     assert model.sills == pytest.approx(np.cov(values.T))

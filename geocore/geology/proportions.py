@@ -1,0 +1,48 @@
+"""The proportions of the rock types, by elevation or overall, and their adjustment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers
+from geocore.storable import storable
+
+_LEVELS = 200
+_FLOOR = 1e-3  # of the overall proportion, so that no rock type is impossible anywhere
+
+
+@storable
+@dataclass(frozen=True)
+class Proportions:
+    elevations: Floats  # evenly spaced; just one for global proportions
+    shares: Floats  # (elevations, rock types)
+    overall: Floats
+
+    @classmethod
+    def of(cls, elevations: Floats, codes: Integers, weights: Floats, smoothing: float | None) -> "Proportions":
+        overall = np.bincount(codes, weights) / weights.sum()
+        if smoothing is None:
+            return cls(np.zeros(1), overall[None], overall)
+        levels = np.linspace(elevations.min(), elevations.max(), _LEVELS)
+        totals = np.zeros((_LEVELS, len(overall)))
+        np.add.at(totals, (cls(levels, totals, overall).level(elevations), codes), weights)
+        # A few samples' worth of the overall proportions steadies the levels that have hardly any.
+        totals = np.exp(-0.5 * ((levels[:, None] - levels) / smoothing) ** 2) @ totals + overall
+        return cls(levels, (1 - _FLOOR) * totals / totals.sum(axis=1, keepdims=True) + _FLOOR * overall, overall)
+
+    def level(self, elevations: Floats) -> Integers:
+        return np.rint(np.interp(elevations, self.elevations, np.arange(len(self.elevations)))).astype(np.intp)
+
+
+def adjustment(counts: Integers, proportions: Floats) -> Floats:
+    """The factor on each rock type's probability: its share of the samples over that of the most probable map.
+
+    A rock type that is nowhere the most probable counts as being so in one target.
+    """
+    likeliest = np.maximum(np.bincount(counts.argmax(axis=1), minlength=len(proportions)), 1)
+    return proportions * len(counts) / likeliest
+
+
+def probabilities(counts: Integers, factors: Floats | float = 1) -> Floats:
+    perturbed = counts * np.float32(factors)
+    return perturbed / perturbed.sum(axis=1, keepdims=True)

@@ -1,0 +1,40 @@
+"""The [resources] table of a recipe."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geocore.reporting.zones import NO_ZONE, Zone
+from geocore.settings import Count, Length, Number, Settings
+
+Density = Annotated[Number, Field(gt=0, le=25)]  # t/m³
+Holes = Annotated[Count, Field(le=20)]
+
+
+class ResourceSettings(Settings):
+    variable: str | None = None  # that classes and cut-offs are on; the first by default
+    cutoff: Number | None = None  # for the statement
+    rule: Literal["block", "production"] = "block"
+    confidence: Annotated[Number, Field(ge=0.5, le=0.99)] = 0.9
+    # Each of these has a value for Measured, Indicated and Inferred.
+    precisions: tuple[Length, Length, Length] = (0.15, 0.3, 1.0)  # the production rule uses only the first
+    holes: tuple[Holes, Holes, Holes] = (3, 2, 1)
+    distances: tuple[Length, Length, Length] | None = None
+    needs_drilling: bool = True
+    annual_tonnage: Length | None = None
+    smoothing: bool = False
+    # The first of these that there is: a variable, a value for the rock type, the blocks' own, a constant.
+    density_variable: str | None = None
+    densities: dict[str, Density] = Field(default_factory=dict)
+    density: Density | None = None
+    zones: Annotated[tuple[Zone, ...], Field(max_length=40)] = ()
+    units: Annotated[tuple[Zone, ...], Field(max_length=40)] = ()  # mining units: a second set of zones
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if list(self.precisions) != sorted(self.precisions):
+            raise ValueError("the precisions must not fall from Measured to Inferred")
+        for zones in (self.zones, self.units):
+            if len({NO_ZONE, *(zone.name for zone in zones)}) <= len(zones):
+                raise ValueError(f"each zone needs a name of its own, other than '{NO_ZONE}'")
+        return self

@@ -1,0 +1,79 @@
+"""Filling in missing assays, as many times as there are realisations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, Strict
+
+from geocore.arrays import Floats
+from geocore.data.samples import Samples
+from geocore.data.spacing import Spacing
+from geocore.errors import InputError
+from geocore.settings import Count, Settings
+from geocore.simulation.gibbs import CHAINS, CoGibbs
+from geocore.simulation.marginals import unbiased_scores
+from geocore.simulation.precision import precision_root
+from geocore.storable import storable
+from geocore.transforms.despiking import despike
+from geocore.transforms.normal_score import FittedNormalScore
+from geocore.variography.automatic import Variography
+from geocore.variography.model import Coregionalisation
+from geocore.work import Work
+
+Variant = Literal["heterotopic", "isotopic", "simple-kriging"]
+
+
+class ImputationSettings(Settings):
+    """The [imputation] table of a recipe."""
+
+    method: Variant | Literal["drop"] = "heterotopic"
+    sweeps: Annotated[Count, Field(le=20_000)] = 1000  # at most
+    seed: Annotated[int, Strict(), Field(ge=0)] = 1
+
+
+@storable
+@dataclass(frozen=True)
+class Imputation:
+    """All that is needed to draw any imputation again."""
+
+    coordinates: Floats
+    values: Floats  # despiked; NaN where missing
+    scores: FittedNormalScore
+    model: Coregionalisation
+    collocated: bool
+    seed: int
+    memory: Floats  # see `CoGibbs.memory`
+
+    @classmethod
+    def fit(cls, samples: Samples, spacing: Spacing, settings: ImputationSettings, work: Work) -> "Imputation":
+        related, values = settings.method != "simple-kriging", despike(samples.values, samples.coordinates)
+        work.report("Finding the histograms to impute from", 0)
+        scores, correlations = unbiased_scores(values, samples.weights, related)
+        variography = Variography(samples.coordinates, scores.forward(values), samples.hole_numbers, spacing, work=work)
+        model = variography.fit(correlations, independent=not related)
+        collocated = settings.method != "isotopic"
+        fitted = cls(samples.coordinates, values, scores, model, collocated, settings.seed, np.zeros(1))
+        memory = fitted._sampler(work).memory(settings.sweeps, work)
+        if memory[-1] > memory[0]:
+            raise InputError("The isotopic sampler diverges on these samples. Impute by heterotopic cokriging.")
+        return replace(fitted, memory=memory)
+
+    def draw(self, numbers: range, work: Work) -> Iterator[Floats]:
+        """The completed values of each of these imputations. One is the same whichever others are drawn."""
+        sampler, missing = self._sampler(work), np.isnan(self.values)
+
+        def chains(batch: int) -> Floats:
+            return sampler.draw(len(self.memory) - 1, np.random.default_rng([self.seed, batch]), work.check)
+
+        batches, gaussian = range(numbers.start // CHAINS, (numbers.stop - 1) // CHAINS + 1), np.zeros_like(self.values)
+        for batch, drawn in zip(batches, work.map(chains, batches, "Imputing"), strict=True):
+            for number, own in enumerate(drawn, start=batch * CHAINS):
+                if number in numbers:
+                    gaussian[missing] = own
+                    yield np.where(missing, self.scores.inverse(gaussian), self.values)
+
+    def _sampler(self, work: Work) -> CoGibbs:
+        root = precision_root(self.coordinates, self.model, 16 if self.model.variables <= 6 else 10, work)
+        return CoGibbs(root, self.scores.forward(self.values), self.collocated)

@@ -1,0 +1,63 @@
+"""How much of each domain's grades a target takes, under each strategy."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers
+from geocore.data.layout import Layout
+from geocore.data.targets import Box
+from geocore.errors import InputError, listing
+from geocore.findings import Finding
+from geocore.geology.geology_settings import DomainSettings
+from geocore.geology.proportions import probabilities
+from geocore.study.domain_step import SimulatedDomains
+from geocore.study.realisations import Realisations
+from geocore.study.transform_step import Transformed
+
+
+class DomainShares:
+    def __init__(
+        self,
+        settings: DomainSettings,
+        transformed: Transformed,
+        layout: Layout,
+        simulated: SimulatedDomains | None,
+        folder: Path | None,
+    ) -> None:
+        self._settings, self._simulated = settings, simulated
+        self.domains, self.findings = [""], list[Finding]()
+        if settings.strategy == "none":
+            return
+        if simulated and folder:
+            names, self._store = list(simulated.names), Realisations(folder, layout.targets.active)
+        elif layout.rocks is not None:
+            distinct, self._codes = np.unique(layout.rocks, return_inverse=True)
+            names = distinct.tolist()
+        else:
+            raise InputError(
+                "Simulating within interpreted domains needs a block model with a rock column. Import one "
+                "(targets.blocks and targets.rock), or have one made by indicator kriging (targets.interpret)."
+            )
+        modelled = [own.domain for own in transformed.domains]
+        served_by = [name if name in modelled else "" for name in names]
+        self.domains = [name for name in ("", *modelled) if name in served_by]
+        self._serves = np.equal.outer(self.domains, served_by).astype(np.float32)
+        if others := [name or "(no rock type)" for name in names if name not in modelled]:
+            self.findings.append(
+                Finding(f"With no model of their own, these take the whole deposit's: {listing(others)}.")
+            )
+
+    def of(self, box: Box, targets: Integers) -> Floats | None:
+        """(domains, realisations or one, targets); None if there are no domains."""
+        strategy, simulated = self._settings.strategy, self._simulated
+        if strategy == "none":
+            return None
+        if not simulated:
+            return self._serves[:, None, self._codes[targets]]
+        if strategy == "by-realisation":
+            return self._serves[:, self._store.read(box, 0).astype(np.intp)]
+        chances = probabilities(simulated.counts[targets], simulated.adjustment if self._settings.adjusted else 1)
+        return (self._serves @ chances.T if strategy == "weighted" else self._serves[:, chances.argmax(axis=1)])[
+            :, None
+        ]

@@ -1,0 +1,82 @@
+"""A chain of transforms to suit the samples, with the reasons for it."""
+
+from dataclasses import dataclass
+from itertools import combinations, permutations
+from typing import Any
+
+import numpy as np
+
+from geocore.data.preparation import PreparedSamples
+from geocore.errors import InputError, listing
+from geocore.io.sources import Key
+from geocore.statistics.dependence import dependence
+from geocore.transforms.constraints import Constraints
+from geocore.transforms.stoichiometry import oxide_coefficient
+from geocore.transforms.transform_settings import CompositionSettings
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    reasons: list[str]
+    changes: dict[Key, Any]
+
+
+def recommend(prepared: PreparedSamples) -> Recommendation:
+    samples, names = prepared.samples, prepared.samples.variables
+    advice = Recommendation([], {("composition",): None})
+    fractions = _fractions(prepared)
+    for part, whole in fractions.items():
+        advice.reasons.append(f"{part} comes up to {whole} and hardly ever passes it: make it a fraction of {whole}.")
+        advice.changes["composition", "fractions", part] = whole
+    _recommend_closure(prepared, [name for name in names if name not in fractions], advice)
+    shapes = {
+        f"{names[x]}–{names[y]}": dependence(samples.values[:, x], samples.values[:, y], samples.weights).complexities
+        for x, y in combinations(range(len(names)), 2)
+    }
+    if complex_pairs := [pair for pair, found in shapes.items() if found]:
+        kinds = listing(sorted({kind for found in shapes.values() for kind in found}))
+        advice.reasons.append(f"Some relations are {kinds} ({listing(complex_pairs, 3)}): PPMT restores their shape.")
+    else:
+        advice.reasons.append("No relation is non-linear, heteroscedastic or constrained: normal scores will do.")
+    advice.changes["transform", "method"] = "ppmt" if complex_pairs else "normal-score"
+    if not samples.complete.all():
+        advice.reasons.append(f"{np.mean(~samples.complete):.1%} of the samples lack a variable: impute it.")
+        advice.changes["imputation", "method"] = None
+    return advice
+
+
+def _fractions(prepared: PreparedSamples) -> dict[str, str]:
+    found, samples = {}, prepared.samples
+    for part, whole in permutations(range(len(samples.variables)), 2):
+        pair = samples.values[:, [part, whole]]
+        pair = pair[(pair[:, 0] >= 0) & (pair[:, 1] > 0)]
+        if len(pair) >= 30 and prepared.units[part] == prepared.units[whole]:
+            ratios = pair[:, 0] / pair[:, 1]
+            # An edge, and not a tail that happens to end there.
+            if np.mean(ratios > 1.02) < 0.005 and np.mean(ratios > 0.85) > 0.05:
+                found[samples.variables[part]] = samples.variables[whole]
+    return found
+
+
+def _recommend_closure(prepared: PreparedSamples, candidates: list[str], advice: Recommendation) -> None:
+    """If the grades, as they are or as oxides, come near 100%."""
+    names, values = prepared.samples.variables, prepared.samples.values
+    for coefficients in ({name: oxide_coefficient(name) for name in candidates if oxide_coefficient(name) != 1}, {}):
+        parts = [name for name in candidates if prepared.units[names.index(name)] in ("", "%", "ppm")]
+        settings = CompositionSettings(method="ratios", parts=tuple(parts), coefficients=coefficients)
+        try:
+            closure = Constraints.of(settings, names, prepared.units, values).closure
+        except InputError:
+            continue
+        sums = closure.shares(values).sum(axis=1) if closure and len(parts) > 1 else np.empty(0)
+        sums = sums[~np.isnan(sums)]
+        if len(sums) and np.quantile(sums, 0.9) > 0.9 and np.mean(sums > 1.03) < 0.01:
+            how = ", as oxides," if coefficients else ""
+            advice.reasons.append(
+                f"{listing(parts, 8)}{how} usually add up to {np.median(sums):.1%}: "
+                f"closure ratios keep them within 100%."
+            )
+            advice.changes.update(
+                {("composition", key): value for key, value in settings.model_dump(exclude_defaults=True).items()}
+            )
+            return

@@ -1,0 +1,148 @@
+"""What PPMT and RBIG share: making projections Gaussian until the data is, and undoing that quickly."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtri
+
+from geocore.arrays import Floats
+from geocore.compiled import kernel
+from geocore.statistics.summaries import cumulative_distribution
+from geocore.storable import storable
+from geocore.transforms.projection_index import least_gaussian_direction
+from geocore.work import UNWATCHED, Work
+
+_KNOTS = 64
+_BOOTSTRAP_SAMPLES = 20
+_BATCH = 512  # points that stay in the processor's cache through every iteration of the inverse
+
+
+@storable
+@dataclass(frozen=True)
+class FittedProjections:
+    """Projections made Gaussian one after another, each with a direction and a table.
+
+    A table holds the projection at evenly spaced Gaussian scores from -end to end, so that the inverse
+    indexes it directly. Past its ends it continues with slope one.
+    """
+
+    directions: Floats  # (projections, variables)
+    tables: Floats  # (projections, knots)
+    end: float
+    indices: Floats  # the largest index before each iteration, and after the last
+    target: float
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.indices[-1] <= self.target)
+
+    @property
+    def cost(self) -> float:
+        return 0.4 * self.directions.size
+
+    def forward(self, data: Floats) -> Floats:
+        for direction, table in zip(self.directions, self.tables, strict=True):
+            data = _gaussianise(data, direction, table, self.end)
+        return data
+
+    def inverse(self, factors: Floats) -> Floats:
+        precision = factors.dtype
+        shifts = self.tables - np.linspace(-self.end, self.end, _KNOTS)
+        shifts = np.column_stack([shifts, shifts[:, -1]])  # a spare knot for scores at the very end
+        scale = np.array([self.end, (_KNOTS - 1) / (2 * self.end), 0, _KNOTS - 1], dtype=precision)
+        data = np.array(factors, order="C")
+        _undo(data, self.directions.astype(precision), shifts.astype(precision), scale)
+        return data
+
+
+@dataclass(frozen=True)
+class Projections:
+    """Stops when the least Gaussian projection is no worse than a percentile of what the same search finds in
+    truly Gaussian samples of the same size and weights.
+    """
+
+    most_iterations: int = 200
+    percentile: float = 50
+    seed: int = 0
+    stride: ClassVar[float] = 1  # the share of the way to Gaussian that an iteration goes
+
+    def directions(self, data: Floats, weights: Floats, worst: Floats, random: np.random.Generator) -> Floats:
+        """Those of one iteration, as rows. `worst` is the least Gaussian."""
+        raise NotImplementedError
+
+    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedProjections:
+        target = self._bootstrap(data.shape, weights, work)
+        random = np.random.default_rng([self.seed, 0])
+        end = -float(ndtri(0.5 / len(data)))
+        directions, tables, indices = [], [], list[float]()
+        while True:
+            work.report("Making the data Gaussian", len(indices) / self.most_iterations)
+            worst, index = least_gaussian_direction(data, weights, random)
+            indices.append(index)
+            if index <= target or len(indices) > self.most_iterations:
+                break
+            for direction in self.directions(data, weights, worst, random):
+                directions.append(direction)
+                tables.append(_tabulate(data @ direction, weights, end, self.stride))
+                data = _gaussianise(data, direction, tables[-1], end)
+        shaped = np.reshape(directions, (-1, data.shape[1])), np.reshape(tables, (-1, _KNOTS))
+        return FittedProjections(shaped[0], shaped[1], end, np.array(indices), target)
+
+    def _bootstrap(self, shape: tuple[int, ...], weights: Floats, work: Work) -> float:
+        def largest_index(number: int) -> float:
+            random = np.random.default_rng([self.seed, 1, number])
+            return least_gaussian_direction(random.normal(size=shape), weights, random)[1]
+
+        indices = work.map(largest_index, range(_BOOTSTRAP_SAMPLES), "Finding the stopping target")
+        return float(np.percentile(list(indices), self.percentile))
+
+
+def _tabulate(projection: Floats, weights: Floats, end: float, stride: float) -> Floats:
+    values, probabilities = cumulative_distribution(projection, weights)
+    scores, knots = ndtri(probabilities), np.linspace(-end, end, _KNOTS)
+    return knots + stride * np.interp(knots, scores, values - scores)
+
+
+def _gaussianise(data: Floats, direction: Floats, table: Floats, end: float) -> Floats:
+    # Interpolating the shift holds it constant past the ends, which is a slope of one.
+    shift = np.interp(data @ direction, table, np.linspace(-end, end, _KNOTS) - table)
+    return data + np.outer(shift, direction)
+
+
+@kernel
+def _undo(data: Floats, directions: Floats, shifts: Floats, scale: Floats) -> None:
+    """Undo every iteration in place. Constants come in `scale` so as to have the data's precision."""
+    end, knots_per_score, first_knot, last_knot = scale[0], scale[1], scale[2], scale[3]
+    variables = data.shape[1]
+    batch = np.zeros((variables, _BATCH), data.dtype)
+    along = np.empty(_BATCH, data.dtype)
+    knots = np.empty(_BATCH, np.uint32)
+    for start in range(0, len(data), _BATCH):
+        size = min(_BATCH, len(data) - start)
+        for point in range(size):
+            for variable in range(variables):
+                batch[variable, point] = data[start + point, variable]
+        for iteration in range(len(directions) - 1, -1, -1):
+            shift = shifts[iteration]
+            for point in range(size):
+                along[point] = end
+            for variable in range(variables):
+                component = directions[iteration, variable]
+                for point in range(size):
+                    along[point] += component * batch[variable, point]
+            for point in range(size):
+                position = along[point] * knots_per_score
+                position = min(position, last_knot) if position > first_knot else first_knot
+                knots[point] = np.int32(position)
+                along[point] = position - np.floor(position)
+            for point in range(size):
+                knot = knots[point]
+                along[point] = shift[knot] + along[point] * (shift[knot + np.uint32(1)] - shift[knot])
+            for variable in range(variables):
+                component = directions[iteration, variable]
+                for point in range(size):
+                    batch[variable, point] += component * along[point]
+        for point in range(size):
+            for variable in range(variables):
+                data[start + point, variable] = batch[variable, point]
