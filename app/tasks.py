@@ -67,6 +67,7 @@ class Tasks(QObject):
     def __init__(self, parent: QObject | None = None, workers: int | None = None) -> None:
         super().__init__(parent)
         self.jobs: dict[Hashable, Job] = {}
+        self.scheduler = ""  # the address of a cluster for the simulations
         self._workers = workers or available_cores()
         # Jobs wait for their chunks, so the two cannot share a pool.
         self._job_pool, self._chunk_pool = QThreadPool(self), QThreadPool(self)
@@ -92,7 +93,7 @@ class Tasks(QObject):
     ) -> None:
         self.drop(slot)
         job = self.jobs[slot] = Job(slot, title, on_done, on_failed, on_cancelled)
-        work = Work(PoolExecutor(self._chunk_pool), self._workers, job.advance, job.cancelled)
+        work = Work(PoolExecutor(self._chunk_pool), self._workers, job.advance, job.cancelled, self.scheduler)
 
         def run() -> None:
             try:

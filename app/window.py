@@ -3,18 +3,16 @@
 import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeySequence, QUndoGroup
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QApplication, QInputDialog, QMainWindow, QMenu, QSizePolicy, QWidget
 
 from app import preferences, theme
-from app.document import opening
-from app.document.document import Document
-from app.document.opening import Study
-from app.panels.data.import_dialog import ImportDialog, choose_files
 from app.panels.welcome import Welcome
 from app.tasks import Tasks
 from app.widgets import dialogs
@@ -22,9 +20,15 @@ from app.widgets.basics import button, column, empty, holding, row, without_shor
 from app.widgets.dialogs import Answer
 from app.widgets.jobs import JobsBar
 from app.widgets.manual import Manual
-from app.workspace import Workspace
 from geocore.errors import InputError
 from geocore.examples.catalogue import Example
+from geocore.release import version
+from geocore.work import Work
+
+if TYPE_CHECKING:  # these load the numerical libraries, which the window shows without
+    from app.document.document import Document
+    from app.document.opening import Study
+    from app.workspace import Workspace
 
 Keys = QKeySequence.StandardKey
 
@@ -36,6 +40,7 @@ class Window(QMainWindow):
         self.document: Document | None = None
         self.workspace: Workspace | None = None
         self.manual: Manual | None = None
+        self.tasks.scheduler = preferences.scheduler()
         self._icons: dict[QAction, str] = {}
         self._needing_study: list[QAction] = []
         system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
@@ -53,13 +58,16 @@ class Window(QMainWindow):
         self._show()
 
     def open_path(self, path: Path) -> None:
-        self._open(partial(opening.saved, path))
+        self._open("saved", path)
 
     def open_example(self, example: Example) -> None:
-        self._open(partial(opening.example, example))
+        self._open("example", example)
 
     def import_files(self, paths: Sequence[Path] = ()) -> None:
         """With no paths it shows the study's files, or asks for some if it has none."""
+        from app.document import opening
+        from app.panels.data.import_dialog import ImportDialog, choose_files
+
         if not paths and not (self.document and self.document.recipe.files) and not (paths := choose_files(self)):
             return
         if not self.document:
@@ -70,7 +78,7 @@ class Window(QMainWindow):
     def run_all(self) -> None:
         self._finish_typing()
         if self.document:
-            self.document.pipeline.run("simulation")
+            self.document.pipeline.run(*self.document.pipeline.plan.goals)
 
     def save(self, elsewhere: bool = False, then: Callable[[], object] = lambda: None) -> None:
         self._finish_typing()
@@ -95,6 +103,8 @@ class Window(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
+        from app.document import opening
+
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if len(paths) == 1 and opening.is_study(paths[0]):
             self.open_path(paths[0])
@@ -125,7 +135,7 @@ class Window(QMainWindow):
             return made
 
         file, edit, view, helping = (self.menuBar().addMenu(name) for name in ("&File", "&Study", "&View", "&Help"))
-        add(file, "&New", Keys.New, partial(self._open, opening.blank), "file-outline")
+        add(file, "&New", Keys.New, partial(self._open, "blank"), "file-outline")
         add(file, "&Open…", Keys.Open, self._choose_project, "folder-open-outline")
         add(file, "Open a r&ecipe…", "", self._choose_recipe)
         self._recent = file.addMenu("&Recent projects")
@@ -146,10 +156,12 @@ class Window(QMainWindow):
             edit.addAction(action)
             bar.addAction(action)
         self._needing_study.append(add(edit, "Run &all", "F5", self.run_all))
+        add(edit, "&Cluster…", "", self._choose_cluster)
         dark = add(view, "&Dark theme", "", self._switch_theme)
         dark.setCheckable(True)
         dark.setChecked(self._dark)
         add(helping, "&Manual", "F1", self._help, "help-circle-outline")
+        add(helping, "&About", "", lambda: dialogs.inform(self, f"Orelens {version()}"))
         self.run_button = button("Run all", self.run_all, "main", "play")
         bar.addWidget(rest := holding(row(None, self.run_button)))
         rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -163,6 +175,8 @@ class Window(QMainWindow):
             self.open_path(paths[0])
 
     def _import_more(self) -> None:
+        from app.panels.data.import_dialog import choose_files
+
         if paths := choose_files(self):
             self.import_files(paths)
 
@@ -172,6 +186,16 @@ class Window(QMainWindow):
             self._recent.addAction(without_shortcut(str(path)), partial(self.open_path, path))
         if self._recent.isEmpty():
             self._recent.addAction("None yet").setEnabled(False)
+
+    def _choose_cluster(self) -> None:
+        question = (
+            "The address of a Dask scheduler on a network that you trust, such as tcp://host:8786.\nLeave it "
+            "empty to simulate on this computer."
+        )
+        address, accepted = QInputDialog.getText(self, "Cluster", question, text=self.tasks.scheduler)
+        if accepted:
+            self.tasks.scheduler = address.strip()
+            preferences.stored().setValue("scheduler", self.tasks.scheduler)
 
     def _help(self) -> None:
         self.manual = self.manual or Manual(self)
@@ -186,9 +210,14 @@ class Window(QMainWindow):
         if self.workspace and title:
             self.workspace.turn_to(title)
 
-    def _open(self, obtain: Callable[[], Study]) -> None:
+    def _open(self, way: str, *arguments: object) -> None:
+        """By one of the functions of the opening module."""
+
+        def obtain(work: Work) -> "Study":
+            return getattr(import_module("app.document.opening"), way)(*arguments)
+
         def start() -> None:
-            self.tasks.start("open", "Opening", lambda work: obtain(), self._adopt, self._complain)
+            self.tasks.start("open", "Opening", obtain, self._adopt, self._complain)
 
         if self._may_leave(then=start):
             start()
@@ -213,25 +242,28 @@ class Window(QMainWindow):
             return True
         return dialogs.ask(self, "Work is still under way. Stop it?", Answer.Yes | Answer.No) == Answer.Yes
 
-    def _adopt(self, study: Study | None) -> None:
+    def _adopt(self, study: "Study | None") -> None:
         if self.document:
             self._histories.removeStack(self.document.history)
             self.document.close()
-        self.document = document = study and Document(study, self.tasks)
-        if document:
+        self.document = None
+        if study:
+            self.document = document = import_module("app.document.document").Document(study, self.tasks)
             document.changed.connect(self._name)
             document.failed.connect(self._complain)
             self._histories.addStack(document.history)
             self._histories.setActiveStack(document.history)
             if document.has_home:
                 preferences.remember_project(document.folder.path)
+            if document.remark:
+                dialogs.complain(self, document.remark)
         self._show()
 
     def _show(self) -> None:
         if self.workspace:
             self.workspace.release()
         empty(self._page)
-        self.workspace = Workspace(self.document) if self.document else None
+        self.workspace = import_module("app.workspace").Workspace(self.document) if self.document else None
         page: QWidget
         if self.workspace:
             page = self.workspace
@@ -242,6 +274,7 @@ class Window(QMainWindow):
             welcome.open_wanted.connect(self._choose_project)
             welcome.project_wanted.connect(self.open_path)
             welcome.example_wanted.connect(self.open_example)
+            welcome.recovery_wanted.connect(partial(self._open, "recovered"))
         self._page.addWidget(page)
         for action, name in self._icons.items():
             action.setIcon(theme.icon(name))

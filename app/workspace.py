@@ -1,32 +1,23 @@
 """An open study: the steps in working order, and the panel of the chosen one."""
 
+from functools import partial
+from importlib import import_module
+from typing import Any, cast
+
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QKeySequence, QPainter, QShortcut
 from PySide6.QtWidgets import QListWidget, QStackedWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from app import theme
 from app.document.document import Document
 from app.document.pipeline import State
-from app.panels.data.panel import DataPanel
-from app.panels.explore.panel import ExplorePanel
-from app.panels.export import ExportPanel
-from app.panels.panel import HOMES, Panel
-from app.panels.simulate import SimulatePanel
-from app.panels.three_dimensions import ThreeDimensionsPanel
-from app.panels.transform import TransformPanel
-from app.panels.variogram import VariogramPanel
+from app.panels.panel import Panel
+from app.panels.stages import STAGES, Stage
 from app.widgets.basics import row
+from geocore.arrays import Integers
 from geocore.errors import counted
 
-PANELS: tuple[type[Panel], ...] = (
-    DataPanel,
-    ExplorePanel,
-    TransformPanel,
-    VariogramPanel,
-    SimulatePanel,
-    ThreeDimensionsPanel,
-    ExportPanel,
-)
+_STAGES = list(STAGES.values())
 _STATUS = Qt.ItemDataRole.UserRole
 
 
@@ -40,10 +31,13 @@ class Workspace(QWidget):
         self.steps.setObjectName("steps")
         self.steps.setItemDelegate(_StepDelegate(self.steps))
         self.steps.setFixedWidth(self.fontMetrics().horizontalAdvance(State.ATTENTION.value) + 56)
-        self.steps.addItems([panel.title for panel in PANELS])
+        self.steps.addItems([stage.title for stage in _STAGES])
         self.steps.currentRowChanged.connect(self._turn)
         self.setLayout(row(self.steps, self._pages))
         document.changed.connect(self._show_states)
+        document.spotlight_wanted.connect(self._light_up)
+        for number, stage in enumerate(_STAGES, start=1):
+            QShortcut(QKeySequence(f"Ctrl+{number % 10}"), self, partial(self.turn_to, stage.title))
         self._show_states()
         self.steps.setCurrentRow(0)
 
@@ -52,21 +46,20 @@ class Workspace(QWidget):
         return self._panels[self.steps.currentRow()]
 
     def turn_to(self, title: str) -> None:
-        self.steps.setCurrentRow([panel.title for panel in PANELS].index(title))
+        self.steps.setCurrentRow([stage.title for stage in _STAGES].index(title))
 
-    def status(self, kind: type[Panel]) -> tuple[str, str]:
+    def status(self, stage: Stage) -> tuple[str, str]:
         """Words and their colour."""
         pipeline, colours = self.document.pipeline, theme.colours
-        own = [step for step, home in HOMES.items() if home == kind.title]
-        state = State.ATTENTION if State.ATTENTION in map(pipeline.state, own) else pipeline.state(kind.step)
-        if kind is DataPanel and not self.document.recipe.samples.variables:
+        own = stage.in_use(pipeline)
+        state = State.ATTENTION if State.ATTENTION in map(pipeline.state, own) else pipeline.state(stage.shows)
+        if stage is _STAGES[0] and not self.document.recipe.samples.variables:
             return "Start here", colours.accent
-        if state is State.DONE and not own:
-            return "Ready", colours.faint
+        if stage.owns and not own:
+            return "Optional", colours.faint
         if state is not State.OUT_OF_DATE and not own:
-            return "", colours.faint
-        results = [pipeline.result(step) for step in own]
-        warnings = sum(finding.warning for result in results if result for finding in result.findings)
+            return "Ready" if state is State.DONE else "", colours.faint
+        warnings = sum(finding.warning for finding in stage.findings(pipeline))
         if state is State.DONE and warnings:
             return counted(warnings, "warning"), colours.warning
         shades = {State.DONE: colours.good, State.RUNNING: colours.accent, State.ATTENTION: colours.error}
@@ -76,17 +69,22 @@ class Workspace(QWidget):
         for panel in self._panels.values():
             panel.release()
 
+    def _light_up(self, targets: Integers) -> None:
+        self.turn_to("3D")
+        cast(Any, self.panel).settings.light_up(targets)
+
     def _turn(self, at: int) -> None:
         if at not in self._panels:
-            self._panels[at] = panel = PANELS[at](self.document)
+            module, name = _STAGES[at].panel.split(":")
+            self._panels[at] = panel = getattr(import_module(f"app.panels.{module}"), name)(self.document)
             panel.panel_wanted.connect(self.turn_to)
             panel.import_wanted.connect(self.import_wanted)
             self._pages.addWidget(panel)
         self._pages.setCurrentWidget(self._panels[at])
 
     def _show_states(self) -> None:
-        for at, kind in enumerate(PANELS):
-            self.steps.item(at).setData(_STATUS, status := self.status(kind))
+        for at, stage in enumerate(_STAGES):
+            self.steps.item(at).setData(_STATUS, status := self.status(stage))
             self.steps.item(at).setData(Qt.ItemDataRole.AccessibleDescriptionRole, status[0])
 
 
@@ -97,7 +95,7 @@ class _StepDelegate(QStyledItemDelegate):
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
     ) -> None:
-        kind, (words, colour), colours = PANELS[index.row()], index.data(_STATUS), theme.colours
+        stage, (words, colour), colours = _STAGES[index.row()], index.data(_STATUS), theme.colours
         area, chosen = (option.rect.adjusted(5, 3, -2, -1), bool(option.state & QStyle.StateFlag.State_Selected))
         painter.save()
         if chosen:
@@ -105,14 +103,14 @@ class _StepDelegate(QStyledItemDelegate):
             painter.setPen(QColor(colours.line))
             painter.setBrush(QColor(colours.base))
             painter.drawRoundedRect(area, 6, 6)
-        icon = theme.icon(kind.icon, colours.accent if chosen else colours.faint)
+        icon = theme.icon(stage.icon, colours.accent if chosen else colours.faint)
         icon.paint(painter, QRect(area.left() + 8, area.center().y() - 11, 22, 22))
         text, flags = area.adjusted(38, 6, 0, -6), Qt.AlignmentFlag
         font = painter.font()
         font.setBold(chosen)
         painter.setFont(font)
         painter.setPen(QColor(colours.text))
-        painter.drawText(text, flags.AlignTop if words else flags.AlignVCenter, kind.title)
+        painter.drawText(text, flags.AlignTop if words else flags.AlignVCenter, stage.title)
         font.setBold(False)
         font.setPointSizeF(font.pointSizeF() * 0.9)
         painter.setFont(font)

@@ -5,8 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from geocore.work import Work, one_blas_thread
 
 settings.register_profile(
     "quick", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -25,3 +29,10 @@ def pytest_configure(config):
             os.environ["DISPLAY"] = f":{number}"
         atexit.register(server.terminate)
     os.environ["QT_QPA_PLATFORM"] = "xcb" if os.environ.get("DISPLAY") else "offscreen"
+
+
+@pytest.fixture(scope="session")
+def work():
+    one_blas_thread()
+    with ThreadPoolExecutor(2) as executor:
+        yield Work(executor, 2)

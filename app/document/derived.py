@@ -1,11 +1,13 @@
 """Values that are only for show, computed off the interface thread."""
 
 from collections.abc import Callable
+from pathlib import Path
 from types import MethodType
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from app.document.snapshot import Snapshot
 from app.tasks import Tasks
 from geocore.errors import InputError
 from geocore.settings import Settings
@@ -61,4 +63,6 @@ def same(first: object, second: object) -> bool:
     """Settings and plain values are the same if equal; results and arrays only if they are one object."""
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(same, first, second))
-    return first is second or (isinstance(first, str | int | float | MethodType | Settings) and first == second)
+    return first is second or (
+        isinstance(first, str | int | float | MethodType | Path | Settings | Snapshot) and first == second
+    )

@@ -25,7 +25,7 @@ def blank() -> Study:
 
 
 def example(chosen: Example) -> Study:
-    return _unsaved(f"{chosen.title} (synthetic)", chosen.write)
+    return _unsaved(f"{chosen.title} (synthetic)", lambda folder: Recipe.read(chosen.write(folder)))
 
 
 def is_study(path: Path) -> bool:
@@ -38,6 +38,11 @@ def saved(path: Path) -> Study:
         return _unsaved(path.stem, lambda folder: Recipe.read(path))
     folder, files = ProjectFolder.open(path), Files()
     return Study(folder, folder.adopt(folder.read_recipe(), files), files)
+
+
+def recovered(path: Path) -> Study:
+    """A study that had no home when Orelens last ended without closing it."""
+    return Study(ProjectFolder.open(path), Recipe(), Files(), "Recovered study")
 
 
 def _unsaved(title: str, recipe_in: Callable[[Path], Recipe]) -> Study:

@@ -6,14 +6,17 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from app.document.snapshot import Snapshot
 from app.tasks import Tasks
 from geocore.errors import InputError
 from geocore.io.files import Files
 from geocore.study.folder import ProjectFolder
-from geocore.study.plan import STEPS, Step
+from geocore.study.plan import STEPS, Plan, Step
 from geocore.study.recipe import Recipe
-from geocore.study.runner import Runner
 from geocore.work import Work
+
+_ON_REQUEST: tuple[Step, ...] = ("domains", "simulation", "hold_out")  # too slow to start just by being looked at
+_JOBS: dict[Step, str] = {"completion": "Constraints and gaps", "hold_out": "Hold-out", "rocks": "Rock types"}
 
 
 class State(Enum):
@@ -31,10 +34,10 @@ class Pipeline(QObject):
 
     def __init__(self, folder: ProjectFolder, recipe: Recipe, files: Files, tasks: Tasks) -> None:
         super().__init__()
-        self._files, self._tasks = files, tasks
+        self.folder, self._files, self._tasks = folder, files, tasks
         self._results: dict[Step, tuple[str, Any]] = {}
         self._running: dict[Step, str] = {}
-        self._problems: dict[str, InputError] = {}  # by key, as is the next
+        self._problems: dict[str, InputError] = {}  # by key, as are the next two
         self._halted: set[str] = set()
         self._asked: set[str] = set()
         self._watched: set[Step] = set()
@@ -42,8 +45,9 @@ class Pipeline(QObject):
 
     def follow(self, folder: ProjectFolder, recipe: Recipe) -> None:
         """A job goes on unless the change makes its result useless."""
-        moved = folder != getattr(self, "folder", folder)
-        self.folder, self._recipe, self.keys = folder, recipe, step_keys(recipe)
+        moved = folder != self.folder
+        self.folder, self._recipe, self.plan = folder, recipe, Plan(recipe)
+        self.keys = self.plan.keys
         for step, key in list(self._running.items()):
             if key != self.keys[step] or moved:
                 self._tasks.drop((self, step))
@@ -53,15 +57,17 @@ class Pipeline(QObject):
         self._advance()
 
     def watch(self, steps: Iterable[Step]) -> None:
-        """Keep these current without being asked."""
-        self._watched = set(steps)
-        self._advance()
+        """Keep these current without being asked, as far as that is quick."""
+        if (watched := set(steps)) != self._watched:
+            self._watched = watched
+            self._advance()
 
     def run(self, *steps: Step) -> None:
-        for need in (need for step in steps for need in with_needs(step)):
+        for need in self.plan.with_needs(*steps):
             self._problems.pop(self.keys[need], None)
             self._halted.discard(self.keys[need])
-        self._asked.update(self.keys[step] for step in steps)
+            if need in (*steps, *_ON_REQUEST):
+                self._asked.add(self.keys[need])
         self._advance()
 
     def close(self) -> None:
@@ -72,20 +78,29 @@ class Pipeline(QObject):
         """The latest, even if it is out of date; or None."""
         return self._results.get(step, ("", None))[1]
 
+    def current(self, step: Step) -> Any:
+        return self.result(step) if self.is_current(step) else None
+
     def result_key(self, step: Step) -> str:
         return self._results.get(step, ("", None))[0]
 
     def is_current(self, step: Step) -> bool:
         return self.result_key(step) == self.keys[step]
 
+    def snapshot(self, *steps: Step) -> Snapshot:
+        """For work on another thread. It equals another while the recipe, or else the key of each step given, does."""
+        results = {step: self.result(step) for step in STEPS if self.is_current(step)}
+        identity = tuple(self.keys[step] for step in steps) or self._recipe
+        return Snapshot((identity, self.folder), self._recipe, self.folder, self._files, results)
+
     def problem(self, step: Step) -> tuple[Step, InputError] | None:
         """What stops a step, and the step in which it lies."""
-        failed = (need for need in with_needs(step) if self.keys[need] in self._problems)
+        failed = (need for need in self.plan.with_needs(step) if self.keys[need] in self._problems)
         return next(((need, self._problems[self.keys[need]]) for need in failed), None)
 
     def is_pending(self, step: Step) -> bool:
         """Running, or waiting for an earlier step that is."""
-        waiting = step in self._wanted() and any(need in self._running for need in with_needs(step))
+        waiting = step in self._wanted() and any(need in self._running for need in self.plan.with_needs(step))
         return step in self._running or (waiting and not self.is_current(step) and not self.problem(step))
 
     def state(self, step: Step) -> State:
@@ -97,9 +112,12 @@ class Pipeline(QObject):
             return State.DONE
         return State.OUT_OF_DATE if step in self._results else State.NOT_RUN
 
-    def _wanted(self) -> set[Step]:
-        goals = self._watched | {step for step in STEPS if self.keys[step] in self._asked}
-        return {need for goal in goals for need in with_needs(goal)}
+    def _wanted(self) -> list[Step]:
+        asked = [step for step in STEPS if self.keys[step] in self._asked]
+        lacking = {step for step in _ON_REQUEST if not self.is_current(step) and step not in asked}
+        return self.plan.with_needs(
+            *asked, *(step for step in self._watched if lacking.isdisjoint(self.plan.with_needs(step)))
+        )
 
     def _advance(self) -> None:
         wanted = self._wanted()
@@ -107,7 +125,9 @@ class Pipeline(QObject):
             settled = self.is_current(step) and key not in self._asked  # asking again checks what is stored
             if settled or step in self._running or key in self._problems or key in self._halted:
                 continue
-            if all(map(self.is_current, NEEDS[step])) and step in wanted:
+            if step in wanted and all(
+                self.is_current(need) and need not in self._running for need in self.plan.needs[step]
+            ):
                 self._start(step, key, compute=True)
             elif self.folder.has(key) and not self.is_current(step):
                 self._start(step, key, compute=False)
@@ -116,15 +136,14 @@ class Pipeline(QObject):
         self.changed.emit()
 
     def _start(self, step: Step, key: str, compute: bool) -> None:
-        recipe, folder, wanted_key = self._recipe, self.folder, self.keys[step]
-        inputs = {need: self.result(need) for need in with_needs(step)[:-1] if self.is_current(need)}
+        folder, wanted_key, snapshot = self.folder, self.keys[step], self.snapshot()
         in_use = [*self.keys.values(), *(own for own, _ in self._results.values())]
 
         def obtain(work: Work) -> Any:
             if not compute:
                 return folder.load(key)
-            runner = Runner(recipe, folder, self._files, work)
-            runner.results.update(inputs)
+            runner = snapshot.runner(work)
+            runner.results.pop(step, None)
             result = runner.run(step)
             if step == "simulation":
                 folder.prune(in_use)
@@ -133,6 +152,7 @@ class Pipeline(QObject):
         def done(result: Any) -> None:
             if result is None:  # damaged on disk: running the step replaces it
                 folder.discard(key)
+                self._halted.update([wanted_key] if folder.has(key) else [])
             else:
                 self._results[step] = key, result
                 self._asked.discard(key)
@@ -147,7 +167,7 @@ class Pipeline(QObject):
             abandoned()
 
         def abandoned() -> None:
-            self._asked -= {self.keys[later] for later in STEPS if step in with_needs(later)}
+            self._asked -= {self.keys[later] for later in STEPS if step in self.plan.with_needs(later)}
             ended()
 
         def ended() -> None:
@@ -155,4 +175,6 @@ class Pipeline(QObject):
             self._advance()
 
         self._running[step] = wanted_key
-        self._tasks.start((self, step), step.title() if compute else "", obtain, done, failed, cancelled)
+        self._tasks.start(
+            (self, step), _JOBS.get(step, step.title()) if compute else "", obtain, done, failed, cancelled
+        )

@@ -11,28 +11,17 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from app.document.derived import same
 from app.document.document import Document
 from app.document.pipeline import State
-from app.panels.view import View
+from app.panels.stages import HOMES, STAGES
+from app.panels.view import DomainChooser, View
 from app.widgets.basics import column, row
 from app.widgets.form import Form
 from app.widgets.notices import FindingsList, Notice
 from geocore.findings import Finding
 from geocore.study.plan import Step
 
-HOMES: dict[Step, str] = {
-    "samples": "Data",
-    "transform": "Transform",
-    "variogram": "Variogram",
-    "targets": "Simulate",
-    "simulation": "Simulate",
-}
-
 
 class Panel(QWidget):
-    title: ClassVar[str]
-    icon: ClassVar[str]
-    page: ClassVar[str]  # of the manual
-    step: ClassVar[Step]  # whose result it shows
-    watched: ClassVar[tuple[Step, ...]] = ()  # kept up to date while it shows
+    page: ClassVar[str]  # of the manual, and its key in STAGES
 
     panel_wanted = Signal(str)
     import_wanted = Signal()
@@ -40,11 +29,11 @@ class Panel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document, self.pipeline = document, document.pipeline
+        self.title, self.step = STAGES[self.page].title, STAGES[self.page].shows
         self.notice, self.tabs, self.form = Notice(), QTabWidget(), Form(document)
         self.tabs.setTabBarAutoHide(True)
         self.views: list[View] = []
         self._findings = FindingsList(document)
-        self._findings.setMaximumHeight(7 * self.fontMetrics().height())
         self._findings.hide()
         self.centre = column(self.notice, self.tabs, self._findings)
         self.centre.setStretchFactor(self.tabs, 1)
@@ -62,15 +51,26 @@ class Panel(QWidget):
 
     def findings(self) -> Sequence[Finding]:
         """Shown under the pictures."""
-        result = self.pipeline.result(self.step)
-        return result.findings if result and HOMES[self.step] == self.title else ()
+        return STAGES[self.page].findings(self.pipeline)
+
+    def watched(self) -> tuple[Step, ...]:
+        """The steps to keep up to date while it shows."""
+        return ()
+
+    def add_domain_chooser(self, chooser: DomainChooser, step: Step) -> None:
+        section = self.form.section("Domain")
+        section.put(chooser)
+        section.shown = lambda: (result := self.pipeline.result(step)) and result.domains
+        chooser.edited.connect(self.refresh_soon)
 
     def refresh(self) -> None:
+        self.pipeline.watch(("samples", *self.watched()))
         self.form.refresh()
         self.announce()
         if not same(findings := tuple(self.findings()), self._findings.findings):
             self._findings.present(findings)
             self._findings.setVisible(bool(findings))
+            self._findings.setFixedHeight((3 + 2 * min(len(findings) - 1, 1)) * self.fontMetrics().height() + 14)
         for view in self.views:
             view.refresh()
 
@@ -100,7 +100,6 @@ class Panel(QWidget):
         """Free what Qt will not, before the panel goes."""
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.pipeline.watch(("samples", *self.watched))
         self.refresh()
 
     def _refresh_if_shown(self) -> None:

@@ -9,12 +9,15 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from app.document.derived import Derived
 from app.document.document import Document
+from app.document.snapshot import Snapshot, with_runner
 from app.plots.figure import Figure
 from app.widgets import dialogs
-from app.widgets.basics import column, explain, label, row, tool
-from app.widgets.editors import Editor
+from app.widgets.basics import button, column, explain, label, row, tool
+from app.widgets.editors import Editor, Options
 from app.widgets.table import TableView
 from geocore.errors import InputError
+from geocore.study.plan import Step
+from geocore.study.tables import TABLES
 
 Kind = TypeVar("Kind", bound=Editor)
 Request = tuple[Callable[..., Any], *tuple[Any, ...]]
@@ -112,7 +115,7 @@ class FigureView(View):
         raise NotImplementedError
 
     def _save(self) -> None:
-        save_picture(self, self.title, {".png": "Picture", ".svg": "Drawing"}, self.figure.save)
+        save_picture(self, self.title, self.figure.save)
 
 
 class TabularView(View):
@@ -130,9 +133,46 @@ def as_it_is(value: Any) -> Any:
     return value
 
 
-def save_picture(parent: QWidget, name: str, kinds: dict[str, str], save: Callable[[Any], None]) -> None:
+def save_picture(parent: QWidget, name: str, save: Callable[[Any], None], drawing: bool = True) -> None:
+    kinds = {".png": "Picture"} | ({".svg": "Drawing"} if drawing else {})
     if path := dialogs.file_to_save(parent, "Save the picture", f"{name}.png", kinds):
         try:
             save(path)
         except OSError as error:
             dialogs.complain(parent, str(InputError.explaining(error)))
+
+
+class OnRequestView(TabularView):
+    """A table that is slow to make, and so waits for its button."""
+
+    steps: ClassVar[tuple[Step, ...]]  # whose change puts it out of date
+    table_name: ClassVar[str]  # in TABLES
+    invitation: ClassVar[str]
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._asked: Snapshot | None = None
+        self.controls.addWidget(button(self.job, self._ask, icon="play"))
+
+    def forget(self) -> None:
+        self._asked = None
+        self.refresh()
+
+    def request(self) -> Request | str:
+        current = self._asked == self.pipeline.snapshot(*self.steps)
+        return (with_runner, TABLES[self.table_name], self._asked) if current else self.invitation
+
+    def _ask(self) -> None:
+        self.derived.clear()
+        self._asked = self.pipeline.snapshot(*self.steps)
+        self.refresh()
+
+
+class DomainChooser(Options):
+    """Which domain's transform or variogram to show."""
+
+    def among(self, result: Any) -> Any:
+        if not result:
+            return None
+        self.offer({own.domain: own.domain for own in result.domains} | {"": "The whole deposit"})
+        return next((own for own in result.domains if own.domain == self.value()), result)

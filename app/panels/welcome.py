@@ -1,5 +1,6 @@
 """The first page."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -13,7 +14,7 @@ from geocore.examples.catalogue import EXAMPLES
 
 class Welcome(QWidget):
     import_wanted, open_wanted = Signal(), Signal()
-    project_wanted, example_wanted = Signal(object), Signal(object)
+    project_wanted, example_wanted, recovery_wanted = Signal(object), Signal(object), Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,7 +33,17 @@ class Welcome(QWidget):
             None,
         )
         recent = column(label("Recent projects", "heading"))
-        for path in preferences.recent_projects()[:6]:
+        for path in (abandoned := preferences.abandoned_studies()[:2]):
+            when = time.strftime("%d %B, %H:%M", time.localtime((path / "unsaved.toml").stat().st_mtime))
+            recent.addWidget(
+                _card(
+                    "Recover an unsaved study",
+                    f"from {when}",
+                    "backup-restore",
+                    partial(self.recovery_wanted.emit, path),
+                )
+            )
+        for path in preferences.recent_projects()[: 6 - len(abandoned)]:
             recent.addWidget(
                 card := _card(path.name, f"in {path.parent.name}", "history", partial(self.project_wanted.emit, path))
             )

@@ -1,14 +1,17 @@
 """Marks that many figures use."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QTransform
 
 from app import theme
 from app.plots.figure import Figure, Pane, pen, tint
 from geocore.arrays import Floats
+from geocore.data.grid import Grid
 
 AXES = ("Easting", "Northing", "Elevation")
 
@@ -64,3 +67,23 @@ def colour_limits(values: Floats) -> tuple[float, float]:
 
 def shades(values: Floats, limits: Sequence[float]) -> theme.Pixels:
     return theme.ramp((values - limits[0]) / (limits[1] - limits[0]))
+
+
+def band(pane: Pane, x: Floats, lower: Floats, upper: Floats, colour: str) -> None:
+    known = np.isfinite(lower + upper)
+    if known.sum() > 1:
+        edges = (pg.PlotCurveItem(np.asarray(x, float)[known], np.asarray(own, float)[known]) for own in (lower, upper))
+        pane.addItem(pg.FillBetweenItem(*edges, brush=tint(colour, 0.25)))
+
+
+def grid_image(pane: Pane, pixels: Any, grid: Grid, axes: tuple[int, int], level: int = 0) -> None:
+    """One pixel a block, on two of the grid's axes, seen along the world's third."""
+    image = pg.ImageItem(pixels, axisOrder="row-major", levels=None)
+    (across, along), corner = (grid.steps[np.ix_(axes, axes)], (grid.origin + level * grid.steps[2])[list(axes)])
+    image.setTransform(QTransform(*across, *along, *corner))
+    pane.addItem(image)
+
+
+def cells(count: int) -> list[tuple[int, int]]:
+    """Rows and columns for some charts, about as many each way."""
+    return [divmod(at, math.ceil(math.sqrt(count))) for at in range(count)]

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QWidget
 
 from app import theme
 from geocore import atomic
@@ -118,7 +119,7 @@ class Figure(pg.GraphicsLayoutWidget):
         return chart
 
     def matrix(
-        self, names: Sequence[str], whole: bool, x: str = "", left: int = 0, title: str = ""
+        self, names: Sequence[str], whole: bool, columns: Sequence[str] = (), left: int = 0, title: str = ""
     ) -> dict[tuple[int, int], Pane]:
         """Panes by (row, column), the lower triangle unless `whole`, with axes only at the edges."""
         grid = self.ci.addLayout(0, left)
@@ -138,7 +139,7 @@ class Figure(pg.GraphicsLayoutWidget):
         for at, name in enumerate(names):
             for side, words, pane, place in (
                 ("left", name, panes[at, 0], (at + 1, 0)),
-                ("bottom", x or name, panes[count - 1, at], (count + 1, at + 1)),
+                ("bottom", columns[at] if columns else name, panes[count - 1, at], (count + 1, at + 1)),
             ):
                 axis = Axis(side, linkView=pane, showValues=count <= 7)
                 _style(axis, words)
@@ -153,34 +154,36 @@ class Figure(pg.GraphicsLayoutWidget):
         key = self.ci.addLabel("<br>".join(lines), 0, column, rowspan=max(len(self.ci.rows), 1), size="9pt")
         key.setMaximumWidth(key.itemRect().width() + 4)
 
-    def colour_bar(self, limits: Sequence[float], words: str, column: int) -> None:
-        bar = pg.ColorBarItem(tuple(limits), width=14, colorMap="viridis", interactive=False, colorMapMenu=False)
+    def colour_bar(self, limits: Sequence[float], words: str, column: int, colours: str = "viridis") -> None:
+        bar = pg.ColorBarItem(tuple(limits), width=14, colorMap=colours, interactive=False, colorMapMenu=False)
         bar.getAxis("left").setLabel(marked_up(words))
         bar.getAxis("left").enableAutoSIPrefix(False)
         self.ci.addItem(bar, 0, column, rowspan=max(len(self.ci.rows), 1))
 
     def save(self, path: Path) -> None:
         area = self.viewport().rect()
-        with atomic.replacing(path) as draft:
-            draft.touch()  # Qt would fail without saying why
-            if path.suffix.lower() == ".svg":
-                drawing = QSvgGenerator()
-                drawing.setFileName(str(draft))
-                drawing.setSize(area.size())
-                drawing.setViewBox(area)
-                drawing.setResolution(self.logicalDpiX())
-                self._paint_on(drawing, area)
-            else:
-                image = QImage(area.size() * 2, QImage.Format.Format_RGB32)
-                image.setDevicePixelRatio(2)
-                self._paint_on(image, area)
-                if not image.save(str(draft)):
-                    raise OSError(0, "the picture could not be written", str(path))
+        save_painting(path, self.viewport(), lambda painter: self.render(painter, QRectF(area), area))
 
-    def _paint_on(self, device: Any, area: QRect) -> None:
+
+def save_painting(path: Path, widget: QWidget, paint: Callable[[QPainter], None]) -> None:
+    """As SVG, or as a picture at twice the widget's size."""
+    area = widget.rect()
+    with atomic.replacing(path) as draft:
+        draft.touch()  # Qt would fail without saying why
+        device: Any = QImage(area.size() * 2, QImage.Format.Format_RGB32)
+        device.setDevicePixelRatio(2)
+        if path.suffix.lower() == ".svg":
+            device = QSvgGenerator()
+            device.setFileName(str(draft))
+            device.setSize(area.size())
+            device.setViewBox(area)
+            device.setResolution(widget.logicalDpiX())
         with QPainter(device) as painter:
+            painter.setFont(widget.font())
             painter.fillRect(area, theme.colours.base)
-            self.render(painter, QRectF(area), area)
+            paint(painter)
+        if isinstance(device, QImage) and not device.save(str(draft)):
+            raise OSError(0, "the picture could not be written", str(path))
 
 
 def marked_up(text: str) -> str:

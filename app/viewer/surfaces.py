@@ -7,6 +7,9 @@ import numpy as np
 from geocore.arrays import Flags, Floats, Integers
 from geocore.data.grid import Grid
 from geocore.data.samples import Samples
+from geocore.io.mesh import Mesh
+from geocore.variography.angles import axes_from_angles
+from geocore.variography.model import Coregionalisation
 
 
 @dataclass(frozen=True)
@@ -50,3 +53,20 @@ def drillholes(samples: Samples, origin: Floats) -> Surface:
     halves = tangents * (samples.lengths / 2 / np.linalg.norm(tangents, axis=1))[:, None]
     ends = (np.stack([places - halves, places + halves], axis=1) - origin).astype(np.float32).reshape(-1, 3)
     return Surface(ends, np.arange(len(ends)).reshape(-1, 2), np.arange(len(samples)))
+
+
+def triangles(mesh: Mesh, origin: Floats) -> Surface:
+    points = (mesh.triangles.reshape(-1, 3) - origin).astype(np.float32)
+    return Surface(points, np.arange(len(points)).reshape(-1, 3), np.zeros(len(mesh.triangles), int))
+
+
+def ellipsoid(model: Coregionalisation) -> Surface:
+    """At the origin, out to where the model has nine tenths of its continuous sill."""
+    turn, rise = np.meshgrid(np.linspace(0, 2 * np.pi, 41), np.linspace(-np.pi / 2, np.pi / 2, 21))
+    sphere = np.stack([np.sin(rise), np.cos(rise) * np.cos(turn), np.cos(rise) * np.sin(turn)], axis=-1)
+    points, numbers = (
+        (sphere * model.distances_to(0.9)) @ axes_from_angles(model.angles),
+        np.arange(turn.size).reshape(turn.shape),
+    )
+    faces = np.stack([numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1]], axis=-1).reshape(-1, 4)
+    return Surface(points.reshape(-1, 3).astype(np.float32), faces, np.zeros(len(faces), int))

@@ -1,10 +1,21 @@
 """Labels, buttons and rows. Text given to them is always shown as it is, never as markup."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QPushButton, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from app import theme
 
@@ -91,3 +102,21 @@ def _fill(layout: QBoxLayout, parts: tuple[QWidget | QLayout | str | None, ...],
             layout.addLayout(part)
         else:
             layout.addWidget(label(part, wrap=False) if isinstance(part, str) else part)
+
+
+def slider(width: int = 0) -> QSlider:
+    made = QSlider(Qt.Orientation.Horizontal)
+    made.setPageStep(1)
+    if width:
+        made.setFixedWidth(width)
+    return made
+
+
+def labelled(rows: Mapping[str, QWidget | QLayout]) -> QWidget:
+    """Controls of a view, under one another."""
+    form = QFormLayout()
+    form.setContentsMargins(0, 0, 0, 0)
+    form.setVerticalSpacing(4)
+    for name, part in rows.items():
+        form.addRow(name, part)
+    return holding(form)

@@ -47,6 +47,10 @@ def complain(parent: QWidget, message: str, details: str = "") -> None:
     box.open()
 
 
+def inform(parent: QWidget, message: str) -> None:
+    _box(parent, QMessageBox.Icon.Information, message).open()
+
+
 def _box(parent: QWidget, icon: QMessageBox.Icon, text: str) -> QMessageBox:
     box = QMessageBox(icon, "Orelens", "", parent=parent)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

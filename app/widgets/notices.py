@@ -14,7 +14,7 @@ from app.widgets.editors import Options
 from geocore.errors import Ambiguous, InputError
 from geocore.findings import Choice, Finding
 
-_WORDS = {
+WORDS = {
     ".": "Decimal point",
     ",": "Decimal comma",
     "missing": "Missing",
@@ -35,6 +35,11 @@ _WORDS = {
     "negative-down": "Negative is down",
     "positive-down": "Positive is down",
     "all-down": "All go down",
+    "mend": "Bring into line",
+    "replace": "Replace",
+    "heterotopic": "Heterotopic cokriging",
+    "isotopic": "Isotopic cokriging",
+    "simple-kriging": "Simple kriging",
 }
 
 
@@ -65,7 +70,7 @@ class Notice(QFrame):
         """A question comes with its answers."""
         if isinstance(error, Ambiguous):
             answer = partial(_choose, document, error.key)
-            answers = {_WORDS.get(choice, choice): partial(answer, choice) for choice in error.choices}
+            answers = {WORDS.get(choice, choice): partial(answer, choice) for choice in error.choices}
             self.tell(error.question, "warning", answers)
         else:
             self.tell(str(error), "error")
@@ -104,7 +109,7 @@ class FindingsList(QScrollArea):
         self._column.addStretch()
 
     def _treatment(self, choice: Choice, doubtful: bool) -> list[QWidget]:
-        options = Options({option: _WORDS.get(option, option) for option in choice.options})
+        options = Options({option: WORDS.get(option, option) for option in choice.options})
         options.setObjectName(".".join(choice.key))
         options.present(choice.taken)
         options.edited.connect(lambda: _choose(self._document, choice.key, options.value()))

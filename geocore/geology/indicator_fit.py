@@ -64,13 +64,17 @@ def fit_gaussians(indicators: IndicatorLags, overall: Floats, planar: bool, work
     lags = indicators.lags
     observed, variances = np.diagonal(lags.values, axis1=1, axis2=2), overall * (1 - overall)
     # Relative errors, so that short lags count; and common rock types more than rare ones.
-    scales = np.sqrt(lags.weights[:, None] * variances / variances.sum()) / (observed + 0.15 * variances)
+    scales = np.sqrt(lags.weights[:, None] * variances / variances.sum())
+
+    floor = 0.3 * variances
 
     def errors(parameters: Floats) -> Floats:
         work.check()
         logs = parameters[3:].reshape(2, 4)[:, :3]
         unseen = 0.01 * np.append(logs - logs.mean(axis=1, keepdims=True), logs[0] - logs[1])
-        return np.append(scales * (indicators.expected(gaussians(parameters)) - observed), unseen)
+        return np.append(
+            scales * np.log((indicators.expected(gaussians(parameters)) + floor) / (observed + floor)), unseen
+        )
 
     shortest, longest = np.log([lags.distances.min(), 10 * lags.distances.max()])
     tilt = 1e-9 if planar else np.inf

@@ -68,7 +68,7 @@ class Plurigaussian:
         variography = Variography(
             samples.coordinates, np.eye(len(names))[codes], samples.hole_numbers, spacing, work=work
         )
-        indicators = IndicatorLags(Lags.pool(variography.fan()), rule, proportions, elevations)
+        indicators = IndicatorLags(Lags.pool(variography.fan(), variography.down_hole()), rule, proportions, elevations)
         model = fit_gaussians(indicators, proportions.overall, spacing.planar, work)
         shown = variography.shown(model.angles, variography.scale(model))
         fitted = tuple(IndicatorLags(Lags.pool([own]), rule, proportions, elevations).expected(model) for own in shown)

@@ -28,6 +28,11 @@ class Categories:
         blank = int("" in names)
         return cls(tuple(names.tolist()[blank:]), (codes - blank).astype(np.int32))
 
+    @classmethod
+    def among(cls, texts: Texts, names: tuple[str, ...]) -> "Categories":
+        distinct, which = np.unique(texts, return_inverse=True)
+        return cls(names, np.array([names.index(own) if own in names else -1 for own in distinct.tolist()])[which])
+
 
 @dataclass(frozen=True)
 class Column:

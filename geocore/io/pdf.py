@@ -1,4 +1,4 @@
-"""A paged document of headings, paragraphs, tables and figures. All text given to it stays text."""
+"""A PDF of headings, paragraphs, tables and figures. All text given to it stays text."""
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ _INK, _ACCENT, _RULE = "#1c2530", "#1769aa", "#d3d8df"
 _FONTS = {"Body": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
 
 
-class Document:
+class Pages:
     def __init__(self, title: str, footer: str) -> None:
         for name, file in _FONTS.items():
             pdfmetrics.registerFont(ttfonts.TTFont(name, str(Path(get_data_path(), "fonts", "ttf", f"{file}.ttf"))))

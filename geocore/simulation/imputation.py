@@ -75,5 +75,5 @@ class Imputation:
                     yield np.where(missing, self.scores.inverse(gaussian), self.values)
 
     def _sampler(self, work: Work) -> CoGibbs:
-        root = precision_root(self.coordinates, self.model, 16 if self.model.variables <= 6 else 10, work)
+        root = precision_root(self.coordinates, self.model, np.clip(80 // self.model.variables, 10, 32), work)
         return CoGibbs(root, self.scores.forward(self.values), self.collocated)

@@ -70,6 +70,10 @@ class ProjectFolder:
         path = self.path / "recipe.toml"
         return Recipe.read(path) if path.exists() else Recipe()
 
+    def recipe_text(self) -> bytes:
+        path = self.path / "recipe.toml"
+        return path.read_bytes() if path.exists() else b""
+
     def write_recipe(self, recipe: Recipe, name: str = "recipe.toml") -> None:
         """For a recipe whose files this project has adopted."""
         atomic.write_text(self.path / name, _relative(recipe).to_toml())

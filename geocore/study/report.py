@@ -12,7 +12,7 @@ from geocore.errors import counted, listing
 from geocore.geology.geology_settings import CLASSIFIER_NAMES, STRATEGY_NAMES
 from geocore.geology.interpretation import CONDITIONS
 from geocore.io.parquet import checksum
-from geocore.io.pdf import Document
+from geocore.io.pdf import Pages
 from geocore.release import version
 from geocore.reporting.classes import CLASSES, DISCLAIMER, proposed_distances
 from geocore.reporting.products import Product
@@ -31,43 +31,41 @@ from geocore.variography.wording import for_a_report
 
 def write_report(runner: Runner, path: Path, title: str = "") -> None:
     title = title or runner.folder.path.name
-    document = Document(
-        f"{title}: resource simulation", f"Orelens {version()}, {time.strftime('%Y-%m-%d')}. {DISCLAIMER}"
-    )
+    pages = Pages(f"{title}: resource simulation", f"Orelens {version()}, {time.strftime('%Y-%m-%d')}. {DISCLAIMER}")
     sections = (_summary, _data, _transform, _variogram, _simulation, _validation, _geology, _maps, _resources, _audit)
     with rc_context(figures.STYLE):
         for done, section in enumerate(sections):
             runner.work.report("Writing the report", done / len(sections))
-            section(document, runner)
-    document.save(path)
+            section(pages, runner)
+    pages.save(path)
 
 
-def _summary(document: Document, runner: Runner) -> None:
+def _summary(pages: Pages, runner: Runner) -> None:
     prepared, targets, resources = runner.run("samples"), runner.run("targets").targets, runner.run("resources")
     checks = runner.run("validation").checks
     noun = "block" if isinstance(targets, Blocks) else "point"
-    document.section("Summary")
-    document.text(
+    pages.section("Summary")
+    pages.text(
         f"{listing(prepared.labels, 30)} were simulated at {counted(len(targets), noun)}, from "
         f"{counted(len(prepared.samples), 'sample')}. {resources.basis}"
     )
     if resources.breakdowns:
-        _statement(document, resources, "", resources.variable)
+        _statement(pages, resources, "", resources.variable)
     failed = [check.subject.lower() for check in checks if check.passed is False]
-    document.text(
+    pages.text(
         f"Validation advises revisiting: {listing(failed, 10)}."
         if failed
         else "Every check of the validation that could be judged passes."
     )
-    document.bullets(own.message for own in resources.findings if own.warning)
+    pages.bullets(own.message for own in resources.findings if own.warning)
 
 
-def _data(document: Document, runner: Runner) -> None:
+def _data(pages: Pages, runner: Runner) -> None:
     prepared, settings = runner.run("samples"), runner.recipe.samples
     samples, length = prepared.samples, settings.compositing.length
-    document.section("Data and treatments")
+    pages.section("Data and treatments")
     cell = f" of {_sides(prepared.cell)} {prepared.length_unit}" if prepared.cell else ""
-    document.text(
+    pages.text(
         f"Drilling is about {prepared.spacing.across:.3g} {prepared.length_unit} apart. "
         f"{f'Samples are composites of {length:g} {prepared.length_unit}' if length else 'Samples are as assayed'}. "
         f"Declustering: {settings.declustering_method}{cell}. The statistics are declustered, but for the raw mean."
@@ -82,11 +80,11 @@ def _data(document: Document, runner: Runner) -> None:
         "Maximum": "maximum",
     }
     columns = {words: [getattr(each, name) for each in own] for words, name in names.items()}
-    document.table({"Variable": prepared.labels, **columns, "Raw mean": np.nanmean(samples.values, axis=0)})
-    _findings(document, runner, "samples", "completion")
+    pages.table({"Variable": prepared.labels, **columns, "Raw mean": np.nanmean(samples.values, axis=0)})
+    _findings(pages, runner, "samples", "completion")
 
 
-def _transform(document: Document, runner: Runner) -> None:
+def _transform(pages: Pages, runner: Runner) -> None:
     recipe, transformed, closure = runner.recipe, runner.run("transform"), runner.run("completion").constraints.closure
     chain = [f"{part} as a fraction of {whole}" for part, whole in recipe.composition.fractions.items()]
     if closure:
@@ -95,32 +93,32 @@ def _transform(document: Document, runner: Runner) -> None:
             f"{recipe.composition.coordinates} of {parts}, {'which close' if closure.closed else 'with a filler'}"
         )
     chain += [METHOD_NAMES[recipe.transform.method], *{recipe.transform.decorrelate.upper()} - {"NONE"}]
-    document.section("Transform")
-    document.text(
+    pages.section("Transform")
+    pages.text(
         f"In order: {'; '.join(chain)}. "
         f"Each domain, if there are any, has its own, and these tests are of the whole deposit's."
     )
     if tests := transformed.tests:
-        document.table(normality_table(tests))
-    _findings(document, runner, "transform")
+        pages.table(normality_table(tests))
+    _findings(pages, runner, "transform")
 
 
-def _variogram(document: Document, runner: Runner) -> None:
+def _variogram(pages: Pages, runner: Runner) -> None:
     modelled, unit = runner.run("variogram"), runner.run("samples").length_unit
-    document.section("Variogram model")
+    pages.section("Variogram model")
     for own in modelled.domains or [modelled]:
         if own.domain:
-            document.heading(own.domain, 400)
+            pages.heading(own.domain, 400)
         if own.experimental:
-            document.figure(
+            pages.figure(
                 figures.variograms(own, unit),
                 "Direct variograms of the Gaussian factors. Dots are experimental, and lines are the model.",
             )
-        document.verbatim(for_a_report(own.model, own.names, unit))
-    _findings(document, runner, "variogram")
+        pages.verbatim(for_a_report(own.model, own.names, unit))
+    _findings(pages, runner, "variogram")
 
 
-def _simulation(document: Document, runner: Runner) -> None:
+def _simulation(pages: Pages, runner: Runner) -> None:
     recipe, simulated = runner.recipe, runner.run("simulation")
     settings, targets, unit = recipe.simulation, simulated.layout.targets, simulated.prepared.length_unit
     rows = {
@@ -140,48 +138,48 @@ def _simulation(document: Document, runner: Runner) -> None:
             f"{', '.join(f'{own:.10g}' for own in grid.origin)} (outer corner), turned by "
             f"{', '.join(f'{own:g}°' for own in grid.rotation)}"
         )
-    document.section("Simulation")
-    document.table({"Setting": list(rows), "Value": list(rows.values())})
-    _findings(document, runner, "targets", "simulation")
+    pages.section("Simulation")
+    pages.table({"Setting": list(rows), "Value": list(rows.values())})
+    _findings(pages, runner, "targets", "simulation")
 
 
-def _validation(document: Document, runner: Runner) -> None:
+def _validation(pages: Pages, runner: Runner) -> None:
     found = runner.run("validation")
     held = runner.run("hold_out") if runner.recipe.validation.hold_out else None
-    document.section("Validation")
-    document.table(checks_table([*found.checks, *(held.checks if held else ())]))
-    document.figure(
+    pages.section("Validation")
+    pages.table(checks_table([*found.checks, *(held.checks if held else ())]))
+    pages.figure(
         figures.quantile_plots(found),
         "Each realisation's quantiles against the samples', weighted to cover the same ground.",
     )
-    document.table({name: values[: 2 * len(found.labels)] for name, values in found.table().items()})
+    pages.table({name: values[: 2 * len(found.labels)] for name, values in found.table().items()})
     if held:
-        document.heading("Held-out holes", 220)
-        document.table(held.scores)
-        document.figure(figures.accuracy_plots(held), "The share of held-out assays inside each central interval.")
+        pages.heading("Held-out holes", 220)
+        pages.table(held.scores)
+        pages.figure(figures.accuracy_plots(held), "The share of held-out assays inside each central interval.")
 
 
-def _geology(document: Document, runner: Runner) -> None:
+def _geology(pages: Pages, runner: Runner) -> None:
     if not runner.plan.rocks_from:
         return
-    document.section("Geology")
+    pages.section("Geology")
     if runner.plan.rocks_from == "grades":
         trained, name = runner.run("classifier"), CLASSIFIER_NAMES[runner.recipe.geology.classifier]
-        document.text(
+        pages.text(
             f"Rock types were classified from the simulated grades. "
             f"{name} gets {trained.rate:.1%} of unseen samples right."
         )
     else:
         strips = "; ".join(" over ".join(strip[::-1]) for strip in runner.run("plurigaussian").rule.strips)
-        document.text(f"Rock types were simulated by a plurigaussian model, whose rule has these strips: {strips}.")
-        document.table(runner.run("domains").table())
+        pages.text(f"Rock types were simulated by a plurigaussian model, whose rule has these strips: {strips}.")
+        pages.table(runner.run("domains").table())
     if runner.recipe.geology.check_interpretation:
         verdicts = verdicts_of(runner)
-        document.table({"Condition": CONDITIONS, "Blocks": np.bincount(verdicts.conditions, minlength=len(CONDITIONS))})
-        document.table(square_table("Interpreted, and suggested:", verdicts.names, verdicts.table))
+        pages.table({"Condition": CONDITIONS, "Blocks": np.bincount(verdicts.conditions, minlength=len(CONDITIONS))})
+        pages.table(square_table("Interpreted, and suggested:", verdicts.names, verdicts.table))
 
 
-def _maps(document: Document, runner: Runner) -> None:
+def _maps(pages: Pages, runner: Runner) -> None:
     run, resources = runner.simulation, runner.run("resources")
     wanted = [Product(name, "mean") for name in run.variables[:4]] + [Product(resources.variable, "sd")]
     layers = {
@@ -195,11 +193,11 @@ def _maps(document: Document, runner: Runner) -> None:
         if own
     }
     figure, where = figures.maps(run, layers)
-    document.section("Maps", 180 * -(-len(layers) // 2) + 60)
-    document.figure(figure, f"Plans of {where}.")
+    pages.section("Maps", 180 * -(-len(layers) // 2) + 60)
+    pages.figure(figure, f"Plans of {where}.")
 
 
-def _resources(document: Document, runner: Runner) -> None:
+def _resources(pages: Pages, runner: Runner) -> None:
     resources, settings, prepared = runner.run("resources"), runner.recipe.resources, runner.run("samples")
     precise = [f"A block within {own:.0%}" for own in settings.precisions]
     if settings.rule == "production":
@@ -210,9 +208,9 @@ def _resources(document: Document, runner: Runner) -> None:
         f"{counted(holes, 'hole')} within {own:g} {prepared.length_unit}" if settings.needs_drilling else "Any"
         for holes, own in zip(settings.holes, distances, strict=True)
     ]
-    document.section("Resources")
-    document.text(resources.basis)
-    document.table(
+    pages.section("Resources")
+    pages.text(resources.basis)
+    pages.table(
         {
             "Class": CLASSES[:3],
             f"{resources.variable}, at {settings.confidence:.0%} confidence": precise,
@@ -220,33 +218,33 @@ def _resources(document: Document, runner: Runner) -> None:
         }
     )
     if zones := [*settings.zones, *settings.units]:
-        document.table({"Zone or unit": [own.name for own in zones], "Rule": [own.rule for own in zones]})
+        pages.table({"Zone or unit": [own.name for own in zones], "Rule": [own.rule for own in zones]})
     for breakdown in resources.breakdowns:
         for variable in [resources.variable] if breakdown.heading else resources.variables:
-            document.heading(f"{variable}, by {breakdown.heading.lower() or 'class'}", 150)
-            _statement(document, resources, breakdown.heading, variable)
+            pages.heading(f"{variable}, by {breakdown.heading.lower() or 'class'}", 150)
+            _statement(pages, resources, breakdown.heading, variable)
     if resources.breakdowns:
-        document.figure(
+        pages.figure(
             figures.grade_tonnage_curves(resources),
             "Tonnes and grade above each cut-off, in all classes, with the band from P10 to P90.",
         )
-    _findings(document, runner, "resources")
+    _findings(pages, runner, "resources")
 
 
-def _audit(document: Document, runner: Runner) -> None:
-    document.section("Repeating the study")
-    document.text(
+def _audit(pages: Pages, runner: Runner) -> None:
+    pages.section("Repeating the study")
+    pages.text(
         f"With Orelens {version()}, these files and this recipe give the same realisations. "
         f"A setting that is absent has its default."
     )
     copies = {Path(file.path) for file in runner.recipe.files.values()}
-    document.table(
+    pages.table(
         dict(zip(("File", "SHA-256 of the original"), zip(*map(checksum, sorted(copies)), strict=True), strict=True))
     )
-    document.verbatim(runner.recipe.with_paths(lambda path: f"files/{Path(path).name}").to_toml())
+    pages.verbatim(runner.recipe.with_paths(lambda path: f"files/{Path(path).name}").to_toml())
 
 
-def _statement(document: Document, resources: Resources, heading: str, variable: str) -> None:
+def _statement(pages: Pages, resources: Resources, heading: str, variable: str) -> None:
     table = resources.statement(heading)
     quantities = ("Tonnes,", f"{variable} (", f"{variable} metal (")
     shown = {
@@ -259,12 +257,12 @@ def _statement(document: Document, resources: Resources, heading: str, variable:
         shown = {
             name: own for name, own in shown.items() if not name.startswith(quantities[1:]) or name.endswith("mean")
         }
-    document.table(shown, np.flatnonzero(totals).tolist())
+    pages.table(shown, np.flatnonzero(totals).tolist())
 
 
-def _findings(document: Document, runner: Runner, *steps: Step) -> None:
+def _findings(pages: Pages, runner: Runner, *steps: Step) -> None:
     findings = (finding for step in steps for finding in runner.run(step).findings)
-    document.bullets(f"{own.place}: {own.message}" if own.table else own.message for own in findings)
+    pages.bullets(f"{own.place}: {own.message}" if own.table else own.message for own in findings)
 
 
 def _sides(sides: Iterable[float]) -> str:

@@ -67,9 +67,11 @@ class Runner:
         """For another recipe of the same project."""
         return Runner(recipe, self.folder, self.files, self.work)
 
-    def ingredients(self) -> Ingredients:
+    def ingredients(self, with_domains: bool = True) -> Ingredients:
         recipe, run = self.recipe, self.run
-        domains = (run("domains"), self._path("domains")) if recipe.domains.plurigaussian else (None, None)
+        domains = (
+            (run("domains"), self._path("domains")) if with_domains and recipe.domains.plurigaussian else (None, None)
+        )
         return Ingredients(
             recipe.simulation,
             recipe.domains,

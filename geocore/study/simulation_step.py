@@ -126,7 +126,9 @@ def make_blend(made_of: Ingredients, domains: Sequence[str], numbers: range, tar
     settings, completed, simulators = made_of.settings, made_of.completed, []
     transforms = (made_of.transformed, *made_of.transformed.domains)
     models = {own.domain: own.model for own in (made_of.modelled, *made_of.modelled.domains)}
-    imputations = list(completed.draw(numbers, work)) if completed.imputation else [completed.samples.values]
+    imputations = completed.versions[numbers.start : numbers.stop] if completed.imputation else completed.versions
+    if completed.imputation and len(imputations) < len(numbers):
+        imputations = list(completed.draw(numbers, work))
     imputed = ~completed.samples.complete
     for stream, own in enumerate(transforms):
         if own.domain not in domains:

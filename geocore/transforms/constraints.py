@@ -1,5 +1,6 @@
 """What the variables must obey, as a transform that frees them of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -48,8 +49,7 @@ class Constraints:
         )
         if settings.coordinates == "none":
             return cls(fractions)
-        grades = [at for at, unit in enumerate(units) if at not in wholes and (not unit or unit in _MASS_SHARES)]
-        parts = list(dict.fromkeys(map(number, settings.parts))) or grades
+        parts = list(dict.fromkeys(map(number, settings.parts or usual_parts(settings, names, units))))
         if not parts or set(parts) & set(wholes):
             raise InputError(
                 "A composition needs parts, and a fraction of another variable cannot be one. Choose them."
@@ -111,6 +111,15 @@ class Constraints:
             rows = imputed[:, own.part]
             values[rows, own.part] = np.minimum(values[rows, own.part], values[rows, own.whole] / own.scale)
         return values
+
+
+def usual_parts(settings: CompositionSettings, names: Sequence[str], units: Sequence[str]) -> list[str]:
+    """Every grade that is not a fraction of another."""
+    return [
+        name
+        for name, unit in zip(names, units, strict=True)
+        if name not in settings.fractions and unit in ("", *_MASS_SHARES)
+    ]
 
 
 def _conversion(unit: str, to: str) -> float:

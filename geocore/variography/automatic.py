@@ -51,6 +51,9 @@ class Variography:
             )
         return fan
 
+    def down_hole(self) -> tuple[ExperimentalVariogram, ...]:
+        return self._with_down_hole([])
+
     def fit(self, sills: Floats, independent: bool = False) -> Coregionalisation:
         """A nugget and three spherical structures, totalling `sills`.
 

@@ -81,8 +81,8 @@ class Draft:
         return replace(eased, remark=moved.remark or eased.remark)
 
     def with_range(self, number: int, axis: int, length: float) -> "Draft":
-        if not 0 < length < 1e9:
-            return replace(self, remark="A range must be above zero.")
+        if not 1e-3 <= length <= 1e8:
+            return replace(self, remark="A range must be from 0.001 to 100,000,000.")
         return self._changed(number, ranges=_replaced(self.model.structures[number].ranges, axis, length))
 
     def with_reach(self, number: int, bearing: Floats, length: float) -> "Draft":

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from scipy.spatial import KDTree
 
 import geocore
-from app.panels import three_dimensions
 from geocore.cli import main
 from tests.real_data import NICKEL_VARIABLES, real
 from tests.studies import small_deposit
@@ -167,12 +166,12 @@ def test_closing_offers_to_save_and_never_writes_over_another_folder(user, tmp_p
 
 
 def test_without_opengl_the_rest_works(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(three_dimensions, "why_no_opengl", lambda: "No OpenGL here.")
+    monkeypatch.setattr("app.panels.three_dimensions.panel.why_no_opengl", lambda: "No OpenGL here.")
     start_small(user, tmp_path)
     assert "No OpenGL here." in user.go_to("3D").view.message.text()
     user.click("Run all")
     user.go_to("Simulate")
-    assert user.tab("Result").derived.value.values.min() > 0
+    assert user.tab("Map").derived.value.values.min() > 0
 
 
 def test_each_step_has_its_page_of_the_manual(user, tmp_path):

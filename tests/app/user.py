@@ -21,13 +21,13 @@ from PySide6.QtWidgets import (
 )
 
 from app.panels.data.import_dialog import ImportDialog
-from app.workspace import PANELS
+from app.panels.stages import STAGES
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
 class User:
-    steps = tuple(panel.title for panel in PANELS)
+    steps = tuple(stage.title for stage in STAGES.values())
 
     def __init__(self, window):
         self.window = window

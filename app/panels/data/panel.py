@@ -18,7 +18,7 @@ _NOTHING = Offer({}, [], {})
 
 
 class DataPanel(Panel):
-    title, icon, page, step = "Data", "database-outline", "data", "samples"
+    page = "data"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

@@ -23,7 +23,7 @@ _VIEWS = (
 
 
 class ExplorePanel(Panel):
-    title, icon, page, step = "Explore", "chart-scatter-plot", "explore", "samples"
+    page = "explore"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

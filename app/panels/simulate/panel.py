@@ -1,32 +1,37 @@
 """Where to simulate, and how."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from app.document.derived import Derived
 from app.document.document import Document
+from app.panels.bench import BenchView
 from app.panels.panel import Panel
 from app.panels.shapes import add_shape_ticks
-from app.panels.simulate_views import BenchView, TargetsView
-from app.widgets.basics import button
+from app.panels.simulate.preview import PreviewView, cost_in_words
+from app.panels.simulate.views import TargetsView
+from app.widgets.basics import button, label
 from app.widgets.editors import Number, Numbers, Options, Tick
+from app.widgets.jobs import duration
 from geocore.data.grid import Grid
 from geocore.data.targets import Blocks
-from geocore.findings import Finding
 from geocore.io.sources import Key
 from geocore.simulation.neighbourhood import search_neighbourhood
 from geocore.study.importing import target_offer
+from geocore.study.plan import Step
 
 _GRID = ("origin", "size", "count", "rotation")
 
 
 class SimulatePanel(Panel):
-    title, icon, page, step, watched = ("Simulate", "dice-multiple-outline", "simulate", "simulation", ("targets",))
+    page = "simulate"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.add_views(TargetsView(document), BenchView(document))
+        self.add_views(TargetsView(document), PreviewView(document), BenchView(document, "mean"))
+        self._cost, self.cost = Derived(document.tasks, self), label(role="faint")
+        self._cost.changed.connect(self.refresh_soon)
         self._offered = Derived(document.tasks, self)
         self._offered.changed.connect(self.refresh_soon)
         self._add_grid()
@@ -34,9 +39,8 @@ class SimulatePanel(Panel):
         self._add_masks()
         self._add_simulation()
 
-    def findings(self) -> Sequence[Finding]:
-        layout = self.pipeline.result("targets")
-        return (*(layout.findings if layout else ()), *super().findings())
+    def watched(self) -> tuple[Step, ...]:
+        return "targets", "variogram"
 
     def refresh(self) -> None:
         targets, offer = self.document.recipe.targets, self._offered.value
@@ -47,7 +51,20 @@ class SimulatePanel(Panel):
             (self._density, offer.variables if offer else [], targets.density),
         ):
             editor.offer({None: "(none)"} | {name: name for name in [*names, chosen] if name})
+        self.cost.setText(self._describe_cost())
         super().refresh()
+
+    def _describe_cost(self) -> str:
+        pipeline = self.pipeline
+        if pipeline.is_pending("simulation") or not (
+            pipeline.is_current("variogram") and pipeline.is_current("targets")
+        ):
+            self._cost.clear()
+            return ""
+        if simulated := pipeline.current("simulation"):
+            return f"Made in {duration(simulated.seconds)}. Raise the number to add more."
+        self._cost.request(cost_in_words, pipeline.snapshot("simulation"), title="Estimating the time")
+        return "" if self._cost.pending else self._cost.value or ""
 
     def _grid(self) -> Grid | None:
         layout = self.pipeline.result("targets")
@@ -129,6 +146,7 @@ class SimulatePanel(Panel):
         section = self.form.section("Realisations")
         add("Number", Number(), "realisations", "More give steadier probabilities and percentiles, and take longer.")
         add("Seed", Number(), "seed", "The same seed and settings always give the same realisations.")
+        section.put(self.cost)
         section = self.form.section("Conditioning", folded=True)
         tip = "Simple kriging returns to the declustered histogram far from data. Ordinary kriging follows local means."
         add("Cokriging", Options({"simple": "Simple", "ordinary": "Ordinary"}), "kriging", tip)

@@ -1,0 +1,50 @@
+"""Getting ready in the background: loading the numerical libraries, and compiling the kernels once."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from app import preferences
+from app.tasks import Tasks
+from geocore.release import version
+from geocore.work import Work
+
+
+def prepare(tasks: Tasks) -> None:
+    def ignore(outcome: object) -> None:
+        """Whatever is not ready is made when it is first needed."""
+
+    tasks.start("libraries", "", lambda work: import_module("geocore.study.runner"), ignore, ignore)
+    if preferences.stored().value("compiled") != (installation := f"{version()} {sys.executable}"):
+        done = partial(_remember, installation)
+        tasks.start("compiling", "First use", _compile_elsewhere, done, ignore)
+
+
+def compile_kernels() -> int:
+    from geocore.study.warming import tiny_study
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        tiny_study(Path(folder))
+    return 0
+
+
+def _compile_elsewhere(work: Work) -> bool:
+    """In another process, since the compiler would hold up this one's interface. The two share its cache."""
+    command = [sys.executable, *([] if getattr(sys, "frozen", False) else ["-m", "app"]), "--compile"]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[1], stdin=subprocess.DEVNULL) as process:
+        try:
+            while process.poll() is None:
+                work.report("Compiling the numerical routines. This happens once, and you can carry on.", 0)
+                time.sleep(0.1)
+        finally:
+            process.kill()
+    return process.returncode == 0
+
+
+def _remember(installation: str, succeeded: bool) -> None:
+    if succeeded:
+        preferences.stored().setValue("compiled", installation)

@@ -1,0 +1,91 @@
+"""A map, one bench at a time."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF
+
+from app import theme
+from app.document.document import Document
+from app.panels.inspector import inspect_block
+from app.panels.maps import MapChooser
+from app.panels.view import FigureView, Request
+from app.plots.block_map import BlockMap
+from app.plots.charts import grid_image, map_chart
+from app.plots.cloud import Cloud
+from app.plots.figure import Pane
+from app.widgets.basics import explain, slider
+from geocore.data.targets import Blocks
+
+
+class BenchView(FigureView):
+    title, job = "Map", "Mapping"
+
+    def __init__(self, document: Document, *preferred: str) -> None:
+        super().__init__(document)
+        self.chooser, self.bench = MapChooser(False, preferred), slider(110)
+        explain(self.bench, "The bench")
+        for widget in (self.chooser, self.bench):
+            self.controls.addWidget(widget)
+        self.chooser.edited.connect(self.refresh)
+        self.bench.valueChanged.connect(self._show_bench)
+        self._shown: tuple[BlockMap, Pane] | None = None
+
+    def request(self) -> Request | str:
+        sources = self.document.sources
+        choice = sources and self.chooser.choice(sources, self.document.recipe.export.cutoffs)
+        return (BlockMap.of, sources, choice) if choice else "The maps appear here after a run."
+
+    def plot(self, outcome: BlockMap) -> None:
+        sources, before, self._shown = outcome.sources, self._shown, None
+        pane, targets = map_chart(self.figure, (0, 1), sources.prepared.length_unit).vb, sources.layout.targets
+        if outcome.names:
+            self.figure.key(outcome.key(self.document.rock_colours), 1)
+        else:
+            self.figure.colour_bar(outcome.limits, outcome.title, 1)
+        self.bench.setVisible(isinstance(targets, Blocks) and targets.grid.count[2] > 1)
+        pane.on_click = partial(self._inspect, outcome)
+        if not isinstance(targets, Blocks):
+            x, y, z = targets.coordinates.T
+            Cloud(
+                pane, x + 0 * outcome.values, y, outcome.pixels(outcome.values, self.document.rock_colours), heights=z
+            )
+            self.caption.setText(f"{outcome.title}. Click a point to see its realisations.")
+            return
+        self.bench.setRange(0, targets.grid.count[2] - 1)
+        if not before or before[0].sources.layout.targets.active.shape != targets.active.shape:
+            filled = targets.active.sum(axis=(1, 2))
+            self.bench.setValue(int(np.median(np.flatnonzero(filled == filled.max()))))
+        self._shown = outcome, pane
+        self._show_bench()
+
+    def _show_bench(self) -> None:
+        if not self._shown:
+            return
+        (block_map, pane), level = self._shown, self.bench.value()
+        targets, prepared = block_map.sources.layout.targets, block_map.sources.prepared
+        assert isinstance(targets, Blocks)
+        grid, active, first = targets.grid, targets.active[level], np.count_nonzero(targets.active[:level])
+        values = np.full(active.shape, np.nan)
+        values[active] = block_map.values[first : first + active.sum()]
+        pixels = block_map.pixels(values, self.document.rock_colours)
+        pixels[active & np.isnan(values)] = theme.pixel(theme.colours.window)
+        pane.clear()
+        grid_image(pane, pixels, grid, (0, 1), level)
+        places = prepared.samples.coordinates
+        here = places[np.floor((places - grid.origin) @ grid.axes[2] / grid.size[2]) == level]
+        Cloud(pane, here[:, 0], here[:, 1], theme.colours.text, largest=1)
+        middle = grid.centres(np.array([0, 0, level]))[2]
+        where = f", on the bench at {middle:.6g} {prepared.length_unit}" if grid.count[2] > 1 else ""
+        self.caption.setText(f"{block_map.title}{where}. Click a block to see its realisations.")
+
+    def _inspect(self, block_map: BlockMap, point: QPointF) -> None:
+        targets, spot = block_map.sources.layout.targets, np.array([point.x(), point.y()])
+        if isinstance(targets, Blocks):
+            grid, level = targets.grid, self.bench.value()
+            within = np.linalg.lstsq(grid.steps[:2, :2].T, spot - (grid.origin + level * grid.steps[2])[:2])[0]
+            (target,) = targets.locate(grid.centres(np.array([[*np.floor(within), level]])))
+        else:
+            target = np.argmin(np.linalg.norm(targets.coordinates[:, :2] - spot, axis=1))
+        if target >= 0:
+            inspect_block(self, self.document, block_map, int(target))

@@ -1,0 +1,1 @@
+"""The Resources step."""

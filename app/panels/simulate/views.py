@@ -1,0 +1,50 @@
+"""The targets among the samples."""
+
+import numpy as np
+
+from app import theme
+from app.panels.view import FigureView, Request
+from app.plots.charts import grid_image, map_chart
+from app.plots.cloud import Cloud
+from geocore.arrays import Floats
+from geocore.data.layout import Layout
+from geocore.data.preparation import PreparedSamples
+from geocore.data.targets import Blocks
+from geocore.errors import counted
+
+_MOST_DRAWN = 300_000
+
+
+class TargetsView(FigureView):
+    title = "Targets"
+
+    def request(self) -> Request | str:
+        layout, prepared = self.pipeline.result("targets"), self.pipeline.result("samples")
+        return (_targets, layout, prepared) if layout and prepared else "The blocks appear here once there are samples."
+
+    def plot(self, outcome: tuple[Layout, PreparedSamples, Floats]) -> None:
+        layout, prepared, places = outcome
+        targets, unit, samples = layout.targets, prepared.length_unit, prepared.samples.coordinates
+        for row, axes in enumerate([(0, 1)] if prepared.spacing.planar else [(0, 1), (0, 2)]):
+            pane = map_chart(self.figure, axes, unit, row, stretch=None if row else 1).vb
+            if isinstance(targets, Blocks) and not any(targets.grid.rotation[1 - row :]):
+                depth = targets.active.sum(axis=row)
+                pixels = np.where(depth[..., None] > 0, theme.pixel(theme.SERIES[4]), 0).astype(np.uint8)
+                pixels[..., 3] = np.where(depth > 0, 90 + 130 * depth / depth.max(), 0)
+                grid_image(pane, pixels, targets.grid, axes)
+            else:
+                Cloud(pane, places[:, axes[0]], places[:, axes[1]], theme.SERIES[4])
+            Cloud(pane, samples[:, axes[0]], samples[:, axes[1]], theme.colours.text, largest=1.5)
+            self.figure.ci.layout.setRowStretchFactor(row, 3 - row)
+        text = counted(len(targets), "point")
+        if isinstance(targets, Blocks):
+            text = f"{counted(len(targets), 'block')} of {' × '.join(f'{side:g}' for side in targets.grid.size)} {unit}"
+        self.caption.setText(f"{text}, with the samples as dots.")
+
+
+def _targets(layout: Layout, prepared: PreparedSamples) -> tuple[Layout, PreparedSamples, Floats]:
+    return (
+        layout,
+        prepared,
+        layout.targets.coordinates_of(np.arange(0, len(layout.targets), len(layout.targets) // _MOST_DRAWN + 1)),
+    )

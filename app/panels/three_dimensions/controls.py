@@ -1,0 +1,89 @@
+"""The controls of the 3D view."""
+
+import numpy as np
+from PySide6.QtCore import QObject, QSignalBlocker, Signal
+
+from app.panels.maps import MapChooser
+from app.panels.three_dimensions.picture import Showing
+from app.plots.block_map import BlockMap
+from app.viewer.sections import SECTION_NAMES, Cut, Slicer
+from app.widgets.basics import button, column, empty, explain, holding, labelled, row, slider
+from app.widgets.editors import Number, Tick
+from app.widgets.form import Form
+from geocore.arrays import Integers
+
+_LAYERS = {"Blocks": True, "Drillholes": True, "Shapes": True, "Coordinates": False, "Variogram ellipsoid": False}
+
+
+class Controls(QObject):
+    changed = Signal()  # what is to be worked out
+    restyled = Signal()  # only how it is drawn
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self.choosers = MapChooser(True, ("mean",)), MapChooser(True, ("interpreted", "sd"))
+        self.side_by_side = Tick("A second map beside it")
+        form.section("Map").put(holding(column(self.choosers[0], self.side_by_side, self.choosers[1])))
+        self.least, self.most, self._ticks = Number("lowest"), Number("highest"), column()
+        self.categories: dict[str, Tick] = {}
+        self.spotlight: Integers | None = None
+        self._range, self._whole = (
+            labelled({"Values": row(self.least, self.most)}),
+            button("Show every group", self.light_up),
+        )
+        form.section("Only some blocks").put(holding(column(self._range, self._ticks, self._whole)))
+        self.cuts, self.positions = [Tick(name) for name in SECTION_NAMES], [slider(150) for _ in SECTION_NAMES]
+        self.azimuth, self.dip = Number(), Number()
+        self._attitude = labelled({"Dip azimuth, dip": row(self.azimuth, self.dip)})
+        form.section("Sections").put(holding(column(*map(row, self.cuts, self.positions), self._attitude)))
+        self.layers, self.stretch = {name: Tick(name, ticked) for name, ticked in _LAYERS.items()}, Number()
+        form.section("Show").put(holding(column(*self.layers.values(), labelled({"Exaggeration": self.stretch}))))
+        for editor in (*self.choosers, self.side_by_side, self.least, self.most, *self.cuts, self.azimuth, self.dip):
+            editor.edited.connect(self.changed)
+        for position in self.positions:
+            explain(position, "Drag this or the section's own handle. The arrow keys go one block at a time.")
+            position.valueChanged.connect(self.changed)
+        for editor in (*self.layers.values(), self.stretch):
+            editor.edited.connect(self.restyled)
+        self.showing(None)
+
+    def light_up(self, targets: Integers | None = None) -> None:
+        self.spotlight = targets
+        if targets is not None:
+            self.choosers[0].prefer("misinterpreted")
+            for cut in self.cuts:
+                cut.present(False)
+        self.changed.emit()
+
+    def move_section(self, number: int, position: float) -> None:
+        self.positions[number].setValue(int(position * (self.positions[number].maximum() + 1)))
+
+    def showing(self, block_map: BlockMap | None) -> Showing:
+        names = block_map.names if block_map else ()
+        if names != tuple(self.categories):
+            empty(self._ticks)
+            self.categories = {name: Tick(name, True) for name in names}
+            for tick in self.categories.values():
+                self._ticks.addWidget(tick)
+                tick.edited.connect(self.changed)
+        lit = self.spotlight if block_map and block_map.choice.kind == "misinterpreted" else None
+        for widget, shown in (
+            (self._range, not names),
+            (self._whole, lit is not None),
+            (self._attitude, self.cuts[3].value()),
+            (self.choosers[1], self.side_by_side.value()),
+        ):
+            widget.setVisible(shown)
+        sections, attitude = [], (self.azimuth.value_or(45), self.dip.value_or(90))
+        for number, (cut, position) in enumerate(zip(self.cuts, self.positions, strict=True)):
+            position.setEnabled(cut.value())
+            if (
+                block_map
+                and (steps := Slicer(block_map.sources.layout.targets).steps(number)) != position.maximum() + 1
+            ):
+                with QSignalBlocker(position):
+                    position.setRange(0, steps - 1)
+                    position.setValue(steps // 2)
+            sections += [Cut(number, (position.value() + 0.5) / (position.maximum() + 1), *attitude)] * cut.value()
+        hidden = tuple(name for name, tick in self.categories.items() if not tick.value())
+        return Showing(self.least.value_or(-np.inf), self.most.value_or(np.inf), hidden, tuple(sections), lit)

@@ -1,0 +1,159 @@
+"""Blocks and drillholes in three dimensions."""
+
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QBoxLayout, QWidget
+
+from app import theme
+from app.document.derived import Derived
+from app.document.document import Document
+from app.panels.inspector import inspect_block
+from app.panels.panel import Panel
+from app.panels.three_dimensions.controls import Controls
+from app.panels.three_dimensions.picture import Picture, samples_only, shapes_of, with_blocks
+from app.panels.view import Request, View, save_picture
+from app.plots.block_map import BlockMap
+from app.plots.figure import save_painting
+from app.viewer.opengl import why_no_opengl
+from app.viewer.surfaces import ellipsoid
+from app.widgets.basics import button, holding, row, tool
+from geocore.data.spacing import round_length
+from geocore.study.plan import Step
+
+if TYPE_CHECKING:
+    from app.viewer.scene import Scene
+
+
+class SceneView(View):
+    title = "3D"
+
+    def __init__(self, document: Document, settings: Controls) -> None:
+        self._body, self.settings, self.scenes = holding(row()), settings, list["Scene"]()
+        super().__init__(document, self._body)
+        settings.changed.connect(self.refresh)
+        settings.restyled.connect(self.redraw)
+        for view in ("Oblique", "Plan", "Looking north", "Looking east"):
+            self.controls.addWidget(button(view, partial(self._look, view)))
+        self.tools.addWidget(
+            tool(
+                "image-outline", "Save this picture as PNG", lambda: save_picture(self, "3D", self.save, drawing=False)
+            )
+        )
+        self._library, self._shapes, *self._maps = (Derived(document.tasks, self) for _ in range(4))
+        for derived in (self._library, *self._maps):
+            derived.changed.connect(self.refresh)
+        self._shapes.changed.connect(self.redraw)
+        self._obstacle, self._framed = why_no_opengl(), object()
+
+    def request(self) -> Request | str:
+        if self._obstacle:
+            return f"{self._obstacle} Every other step works, and the Simulate step has maps of each bench."
+        self._library.request(import_module, "app.viewer.scene")
+        if not self._library.value:
+            return str(self._library.error or "Loading the 3D view…")
+        if not (sources := self.document.sources):
+            return "There is nothing to show yet."
+        choosers = self.settings.choosers[: 1 + self.settings.side_by_side.value()]
+        choices = [chooser.choice(sources, self.document.recipe.export.cutoffs) for chooser in choosers]
+        if not choices[0]:
+            return samples_only, sources, choosers[0].subject.value()
+        for derived, choice in zip(self._maps, choices, strict=False):
+            derived.request(BlockMap.of, sources, choice, title="Mapping")
+            if not derived.value:
+                return str(derived.error or "Working…")
+        maps = tuple(derived.value for derived in self._maps[: len(choices)])
+        return with_blocks, tuple(own for own in maps if own.sources is maps[0].sources), self.settings.showing(maps[0])
+
+    def draw(self, outcome: Picture) -> None:
+        prepared, lit = outcome.maps[0].sources.prepared, self.settings.spotlight
+        extent = prepared.spacing.extent
+        flat = max(extent[:2]) / extent[2] if not prepared.spacing.planar else 0
+        stretch = self.settings.stretch.value_or(min(round_length(flat / 6), 10) if flat > 12 else 1, positive=True)
+        self._shapes.request(shapes_of, self.pipeline.snapshot("targets"), tuple(outcome.origin.tolist()))
+        while len(self.scenes) < len(outcome.maps):
+            self._add_scene()
+        for number, scene in enumerate(self.scenes):
+            scene.setVisible(number < len(outcome.maps))
+        for scene, block_map in zip(self.scenes, outcome.maps, strict=False):
+            scene.exaggerate(stretch)
+            self._fill(scene, outcome, block_map)
+        lit = lit if outcome.maps[0].choice.kind == "misinterpreted" else None
+        if self._framed != (framed := (extent, outcome.blocks is None, stretch, len(outcome.maps), id(lit))):
+            self._framed = framed
+            self._look("Plan" if prepared.spacing.planar else "Oblique", "" if lit is None else "blocks")
+        self._draw_all()
+        exaggeration = f"Heights are exaggerated {stretch:g} times. " if stretch != 1 else ""
+        self.caption.setText(
+            f"{outcome.caption}{exaggeration}Drag to turn, with Shift to pan; the wheel zooms. "
+            f"Click a block to see its realisations."
+        )
+
+    def save(self, path: Path) -> None:
+        def paint(painter: QPainter) -> None:
+            for scene in filter(QWidget.isVisible, self.scenes):
+                scene.paint_on(painter)
+
+        save_painting(path, self._body, paint)
+
+    def _add_scene(self) -> None:
+        scene = self._library.value.Scene(self.scenes[0].plotter.camera if self.scenes else None)
+        scene.picked.connect(partial(self._inspect, len(self.scenes)))
+        scene.dragged.connect(self.settings.move_section)
+        scene.turned.connect(partial(self._draw_all, scene))
+        self.scenes.append(scene)
+        cast(QBoxLayout, self._body.layout()).addWidget(scene, 1)
+
+    def _fill(self, scene: "Scene", picture: Picture, block_map: BlockMap) -> None:
+        shown, key = (
+            {name for name, tick in self.settings.layers.items() if tick.value()},
+            block_map.key(self.document.rock_colours),
+        )
+        look = {"cmap": list(key.values()) or "viridis", "clim": block_map.limits, "n_colors": len(key) or 256}
+        scene.put("blocks", picture.blocks if "Blocks" in shown else None, block_map.values, **look)
+        scene.put("holes", picture.holes if "Drillholes" in shown else None, block_map.at_samples, **look)
+        for name, colour in (("below", "#a08c64"), ("inside", theme.SERIES[4])):
+            scene.put(
+                name, (self._shapes.value or {}).get(name) if "Shapes" in shown else None, color=colour, opacity=0.3
+            )
+        modelled = self.pipeline.result("variogram") if "Variogram ellipsoid" in shown else None
+        scene.put("ellipsoid", modelled and ellipsoid(modelled.model), color=theme.colours.selection, opacity=0.4)
+        scene.put_handles(picture.tracks)
+        scene.put_coordinates(
+            picture.box if "Coordinates" in shown else None, picture.origin, self.document.length_unit
+        )
+        scene.legend.present(block_map.title, block_map.limits, key)
+
+    def _draw_all(self, but: "Scene | None" = None) -> None:
+        for scene in self.scenes:
+            if scene.isVisible() and scene is not but:
+                scene.draw()
+
+    def _look(self, view: str, at: str = "") -> None:
+        if self.scenes:
+            self.scenes[0].look(view, at)
+            self._draw_all(self.scenes[0])
+
+    def _inspect(self, number: int, target: int) -> None:
+        if self.derived.value:
+            inspect_block(self, self.document, self.derived.value.maps[number], target)
+
+
+class ThreeDimensionsPanel(Panel):
+    page = "3d"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.settings = Controls(self.form)
+        self.view = SceneView(document, self.settings)
+        self.add_views(self.view)
+
+    def watched(self) -> tuple[Step, ...]:
+        return ("targets", "resources")
+
+    def release(self) -> None:
+        for scene in self.view.scenes:
+            scene.plotter.close()

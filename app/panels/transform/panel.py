@@ -1,0 +1,204 @@
+"""From grades to Gaussian factors."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, get_args
+
+from app.document.derived import Derived
+from app.document.document import Document
+from app.panels.panel import Panel
+from app.panels.transform.views import (
+    BeforeAndAfterView,
+    CompareView,
+    ConvergenceView,
+    ImputationView,
+    IndependenceView,
+    NormalityView,
+    TreatedView,
+)
+from app.panels.view import DomainChooser
+from app.widgets.basics import button, column, holding, label, row
+from app.widgets.editors import Editor, Limits, Number, Options, Tick
+from app.widgets.form import Section
+from app.widgets.notices import WORDS
+from geocore.errors import InputError
+from geocore.io.sources import Key
+from geocore.simulation.imputation import Variant
+from geocore.study.plan import Step
+from geocore.study.recommending import recommend
+from geocore.study.transform_step import proposed_lag
+from geocore.transforms.constraints import usual_parts
+from geocore.transforms.stoichiometry import oxide_coefficient
+from geocore.transforms.transform_settings import METHOD_NAMES
+
+_COORDINATES = {
+    "none": "None",
+    "ratios": "Closure ratios",
+    "ilr": "Log-ratios: ilr",
+    "alr": "Log-ratios: alr",
+    "clr": "Log-ratios: clr",
+}
+
+
+class TransformPanel(Panel):
+    page = "transform"
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.domain = DomainChooser(narrow=True)
+        views = BeforeAndAfterView, NormalityView, ConvergenceView, IndependenceView
+        self.add_views(*(view(document, self.domain) for view in views))
+        self.add_views(TreatedView(document), ImputationView(document), CompareView(document))
+        self.add_domain_chooser(self.domain, "transform")
+        self._advice, self._reasons = Derived(document.tasks, self), label(role="faint")
+        self._advice.changed.connect(self.refresh_soon)
+        self.follow_button = button("Follow this advice", lambda: document.edit("advice", self._advice.value.changes))
+        self.form.section("Recommended").put(holding(column(self._reasons, self.follow_button)))
+        self._add_constraints()
+        self._add_imputation()
+        self._add_method()
+
+    def watched(self) -> tuple[Step, ...]:
+        return ("transform",)
+
+    def refresh(self) -> None:
+        if prepared := self.pipeline.result("samples"):
+            self._advice.request(recommend, prepared)
+        advice, recipe = self._advice.value, self.document.recipe
+        self._reasons.setText("\n".join(advice.reasons) if advice else "")
+        current = advice and not self._advice.pending and self.pipeline.is_current("samples")
+        self.follow_button.setEnabled(bool(current and recipe.edited(advice.changes) != recipe))
+        super().refresh()
+
+    def _add_constraints(self) -> None:
+        document, section = self.document, self.form.section("Composition")
+
+        def coordinates() -> str:
+            return document.recipe.composition.coordinates
+
+        def closing() -> bool:
+            return coordinates() != "none"
+
+        tip = "Keeps the parts positive and within their total. Closure ratios allow zeros, and log-ratios do not."
+        section.add("Method", Options(_COORDINATES, narrow=True), ("composition", "method"), tip, proposed=coordinates)
+        tip = "100 for per cent, 1 for fractions, 1000000 for ppm. Parts in other units are converted."
+        section.add("Total", Number(), ("composition", "total"), tip, proposed=lambda: 100, shown=closing)
+        rests = Options({None: "Detected", False: "A filler", True: "Nothing"}, narrow=True)
+        section.add(
+            "The rest is",
+            rests,
+            ("composition", "closed"),
+            "If nothing, each sample is scaled to the total.",
+            shown=closing,
+        )
+        parts = self.form.section("Parts and coefficients")
+        parts.shown = closing
+        parts.repeat(lambda: [*document.recipe.samples.variables, None], partial(self._add_part, parts))
+        fractions = self.form.section("Fractions", folded=not document.recipe.composition.fractions)
+
+        def add_fraction(name: str) -> None:
+            wholes = {None: "(nothing)"} | {own: own for own in document.recipe.samples.variables if own != name}
+            tip = "It can never be more than that variable, as with soluble and total copper."
+            fractions.add(f"{name} is part of", Options(wholes, narrow=True), ("composition", "fractions", name), tip)
+
+        fractions.repeat(lambda: document.recipe.samples.variables, add_fraction)
+
+    def _add_part(self, section: Section, name: str | None) -> None:
+        document = self.document
+
+        def parts() -> list[str]:
+            settings, prepared = document.recipe.composition, self.pipeline.current("samples")
+            return list(settings.parts) or (
+                usual_parts(settings, prepared.samples.variables, prepared.units) if prepared else []
+            )
+
+        def oxides() -> None:
+            found = {own: oxide_coefficient(own) for own in parts() if oxide_coefficient(own) != 1}
+            document.edit("oxide coefficients", {("composition", "coefficients"): found})
+
+        def changes(value: tuple[bool, float | None]) -> dict[Key, Any]:
+            chosen = [own for own in document.recipe.samples.variables if (value[0] if own == name else own in parts())]
+            if not chosen:
+                raise InputError("A composition needs a part. To have none, choose None as the method.")
+            return {("composition", "parts"): chosen, ("composition", "coefficients", str(name)): value[1]}
+
+        if name is None:
+            section.put(button("Count elements as their oxides", oxides))
+            return
+        section.add(
+            "",
+            _Part(name),
+            ("composition", "parts", name),
+            "A variable that is not ticked rides along. The coefficient turns a grade into its share of the total.",
+            read=lambda: (name in parts(), document.recipe.composition.coefficients.get(name)),
+            changes=changes,
+        )
+
+    def _add_imputation(self) -> None:
+        section = self.form.section("Missing assays")
+        section.shown = lambda: (prepared := self.pipeline.result("samples")) and not prepared.samples.complete.all()
+        methods = {own: WORDS[own] for own in (*get_args(Variant), "drop")}
+        tip = "Heterotopic cokriging uses the sample's other variables and its neighbours. The rest are for comparison."
+        section.add("Treatment", Options(methods, narrow=True), ("imputation", "method"), tip)
+        section.add(
+            "Most sweeps", Number(), ("imputation", "sweeps"), "The sampler stops once it has forgotten its start."
+        )
+
+    def _add_method(self) -> None:
+        def using(name: str, *values: str) -> Callable[[], bool]:
+            return lambda: self.document.recipe.at(("transform", name)) in values
+
+        def lag() -> float | None:
+            return proposed_lag(prepared.spacing) if (prepared := self.pipeline.result("samples")) else None
+
+        section = self.form.section("To Gaussian")
+        tip = "All but normal scores also remove curved and constrained relations, and restore them afterwards."
+        section.add("Method", Options(METHOD_NAMES, narrow=True), ("transform", "method"), tip)
+        rotations = Options({"none": "Nothing", "pca": "PCA", "maf": "MAF"}, narrow=True)
+        section.add("Then", rotations, ("transform", "decorrelate"), "MAF removes the correlation at a chosen lag too.")
+        section.add(
+            "MAF lag ({length})", Number(), ("transform", "lag"), proposed=lag, shown=using("decorrelate", "maf")
+        )
+        section, iterative = (
+            self.form.section("Details of the method", folded=True),
+            using("method", "ppmt", "rbig-pca", "rbig-ica"),
+        )
+        section.shown = lambda: self.document.recipe.transform.method != "normal-score"
+        section.add("Most iterations", Number(), ("transform", "iterations"), shown=iterative)
+        tip = "It stops once the data is as Gaussian as this percentile of truly Gaussian samples. Lower is stricter."
+        section.add("Target percentile", Number(), ("transform", "stopping_percentile"), tip, shown=iterative)
+        flowing = using("method", "flow")
+        section.add(
+            "Flows",
+            Number(),
+            ("transform", "flows"),
+            "One after another. Each takes as long as the first.",
+            shown=flowing,
+        )
+        tip = "In standard deviations. Narrow kernels keep realisations close to the samples' own values."
+        section.add("Kernel spread", Number(), ("transform", "kernel_spread"), tip, shown=flowing)
+        tails = self.form.section("Tails", folded=True)
+        tip = "The lowest and highest value that may be simulated. By default, those of the samples."
+        tails.repeat(
+            lambda: self.document.recipe.samples.variables,
+            lambda name: tails.add(name, Limits(), ("transform", "tails", name), tip),
+        )
+
+
+class _Part(Editor):
+    """A tick and a coefficient."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.tick, self.coefficient = Tick(name), Number("1", width=80)
+        self.setLayout(row(self.tick, self.coefficient))
+        for each in (self.tick, self.coefficient):
+            each.edited.connect(self.edited)
+
+    def value(self) -> tuple[bool, float | None]:
+        return self.tick.value(), self.coefficient.value()
+
+    def present(self, value: tuple[bool, float | None], proposed: Any = None) -> None:
+        self.tick.present(value[0])
+        self.coefficient.present(value[1])
+        self.coefficient.setEnabled(value[0])

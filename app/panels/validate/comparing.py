@@ -1,0 +1,103 @@
+"""Held-out holes, and runs or strategies side by side."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from app import theme
+from app.document.document import Document
+from app.panels.view import OnRequestView, Request, View, save_picture
+from app.plots.charts import band, line
+from app.plots.figure import Figure
+from app.widgets.basics import column, holding, tool
+from app.widgets.editors import Options, Tick
+from app.widgets.table import TableView
+from geocore.arrays import Floats
+from geocore.validation.held_out import INTERVALS, HeldOut
+
+_KINDS = ("Accuracy", "Grade-tonnage", "Bias above two cut-offs")
+
+
+class HoldOutView(View):
+    title = "Hold-out"
+
+    def __init__(self, document: Document) -> None:
+        self.figure, self.table = Figure(), TableView()
+        self.table.setFixedHeight(170)
+        super().__init__(document, holding(column(self.figure, self.table)))
+        self.kind = self.control("Show", Options(_KINDS))
+        self.first, self.second = self.control("", Options()), self.control("", Options())
+        self.rocks = self.control("", Tick("Rock proportions"), redraws=True)
+        self.tools.addWidget(
+            tool(
+                "image-outline",
+                "Save this picture as PNG or SVG",
+                lambda: save_picture(self, self.title, self.figure.save),
+            )
+        )
+
+    def request(self) -> Request | str:
+        if not (held := self.pipeline.result("hold_out")):
+            return "Press Run the hold-out, to simulate at holes that the model has not seen."
+        self.first.offer(dict(enumerate(held.labels)))
+        self.second.offer({at: name for at, name in enumerate(held.labels) if at != self.first.value()})
+        kind = _KINDS.index(self.kind.value())
+        for widget, shown in ((self.first, kind), (self.second, kind == 2), (self.rocks, held.rocks)):
+            widget.setVisible(bool(shown))
+        if kind == 2 and self.second.value() is None:
+            return "This needs two variables."
+        return _curves, held, kind, self.first.value(), self.second.value(), self.pipeline.is_current("hold_out")
+
+    def draw(self, outcome: tuple[HeldOut, int, Any, bool]) -> None:
+        held, kind, curves, current = outcome
+        self.figure.reset()
+        self.table.show_columns(held.proportions_table() if held.rocks and self.rocks.value() else held.scores)
+        text = (self._accuracy, self._grade_tonnage, self._bias)[kind](held, *curves)
+        self.caption.setText(text if current else f"Out of date: run the hold-out again. {text}")
+
+    def _accuracy(self, held: HeldOut, *curves: Floats) -> str:
+        pane = self.figure.chart(x="Width of the interval", y="Share of true values in it").vb
+        line(pane, [0, 1], [0, 1], theme.colours.faint, 1, dashed=True)
+        key = dict(zip(held.labels, theme.SERIES * 9, strict=False))
+        for own, colour in zip(curves, key.values(), strict=True):
+            line(pane, INTERVALS, own, colour)
+        self.figure.key(key, 1)
+        return "Below the diagonal the intervals are too narrow, and above it too wide."
+
+    def _grade_tonnage(self, held: HeldOut, name: str, cutoffs: Floats, shares: Floats, grades: Floats) -> str:
+        for at, (words, curves) in enumerate((("Share of the samples", shares), (f"Mean {name}", grades))):
+            pane = self.figure.chart(0, at, f"Cut-off on {name}", words).vb
+            band(pane, cutoffs, np.fmin.reduce(curves[1:]), np.fmax.reduce(curves[1:]), theme.SERIES[0])
+            line(pane, cutoffs, curves[0], theme.SERIES[5])
+        return "The line is the held-out samples, and the band the range of the realisations."
+
+    def _bias(self, held: HeldOut, names: list[str], x: Floats, y: Floats, bias: Floats) -> str:
+        most = max(100 * np.abs(bias).max(), 1)
+        image = pg.ImageItem(
+            100 * bias.T, axisOrder="row-major", levels=(-most, most), colorMap=pg.colormap.get("CET-D1")
+        )
+        image.setRect(QRectF(x[0], y[0], np.ptp(x) or 1, np.ptp(y) or 1))
+        self.figure.chart(x=f"Cut-off on {names[0]}", y=f"Cut-off on {names[1]}").addItem(image)
+        self.figure.colour_bar((-most, most), "True less simulated (%)", 1, "CET-D1")
+        return "The share of samples above both cut-offs. Red is underestimated, and blue overestimated."
+
+
+def _curves(held: HeldOut, kind: int, first: int, second: int, current: bool) -> tuple[HeldOut, int, Any, bool]:
+    assert held.scores  # worked out here, off the interface thread
+    if kind == 0:
+        return held, kind, [held.accuracy(at) for at in range(len(held.labels))], current
+    if kind == 1:
+        return held, kind, (held.labels[first], *held.grade_tonnage(first)), current
+    return held, kind, ([held.labels[first], held.labels[second]], *held.bias_map(first, second)), current
+
+
+class StrategiesView(OnRequestView):
+    title, job, table_name, steps = "Strategies", "Compare the strategies", "strategies", ("hold_out",)
+    invitation = "Hold out holes under each way of using rock types as domains. This runs seven simulations."
+
+
+class RunsView(OnRequestView):
+    title, job, table_name, steps = "Runs", "Compare the runs", "runs", ("simulation",)
+    invitation = "Keep a run under a name, change the settings and run again. The runs then compare here."
