@@ -70,6 +70,11 @@ colours = LIGHT
 
 _STYLE = """
 QHeaderView::section {{ padding: 3px 8px; border: 0; border-bottom: 1px solid {line}; background: {window}; }}
+QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px 1px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QLineEdit:disabled {{ background: {window}; }}
+QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {faint};
+    border-radius: 2px; background: {base}; }}
 QToolBar {{ border: 0; border-bottom: 1px solid {line}; spacing: 4px; padding: 3px 6px; }}
 QListWidget#steps {{ border: 0; background: {window}; outline: 0; }}
 QLabel[role="title"] {{ font-size: 26px; font-weight: 600; }}

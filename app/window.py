@@ -78,7 +78,7 @@ class Window(QMainWindow):
     def run_all(self) -> None:
         self._finish_typing()
         if self.document:
-            self.document.pipeline.run(*self.document.pipeline.plan.goals)
+            self.document.pipeline.run(*self.document.pipeline.plan.goals, "validation")
 
     def save(self, elsewhere: bool = False, then: Callable[[], object] = lambda: None) -> None:
         self._finish_typing()

@@ -54,8 +54,7 @@ class BenchView(FigureView):
             return
         self.bench.setRange(0, targets.grid.count[2] - 1)
         if not before or before[0].sources.layout.targets.active.shape != targets.active.shape:
-            filled = targets.active.sum(axis=(1, 2))
-            self.bench.setValue(int(np.median(np.flatnonzero(filled == filled.max()))))
+            self.bench.setValue(targets.fullest_bench)
         self._shown = outcome, pane
         self._show_bench()
 

@@ -42,7 +42,7 @@ class BlockDialog(QDialog):
     def __init__(self, document: Document, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Block")
-        self.resize(940, 600)
+        self.resize(940, 640)
         self._document, self.derived = document, Derived(document.tasks, self)
         self.derived.changed.connect(self._show)
         self.heading, self.figure = label(role="heading"), Figure()
@@ -53,7 +53,8 @@ class BlockDialog(QDialog):
         )
         self.figure.setFixedWidth(360)
         self.rocks.setFixedWidth(360)
-        self.samples.setMaximumHeight(170)
+        self.samples.setFixedHeight(150)
+        self.figure.setMaximumHeight(210)
         self.setLayout(layout)
 
     def _show(self) -> None:

@@ -108,7 +108,7 @@ class Scene(QWidget):
             bounds, ranges = ((box - origin) * self._scale).T.ravel().tolist(), box.T.ravel().tolist()
             look = {
                 "fmt": "{0:.0f}",
-                "font_size": 10,
+                "font_size": 9,
                 "color": theme.colours.faint,
                 "use_3d_text": False,
                 "location": "outer",
@@ -119,7 +119,7 @@ class Scene(QWidget):
         """At one layer, or at everything."""
         self.plotter.view_vector(*_VIEWS[view], render=False)
         self.plotter.reset_camera(render=False, bounds=self.actors[at].bounds if at in self.actors else None)
-        self.plotter.camera.zoom(0.45 if at in self.actors else 1.1)
+        self.plotter.camera.zoom(0.6 if at in self.actors else 1.1)
         self.draw()
 
     def draw(self) -> None:

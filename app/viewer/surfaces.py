@@ -43,14 +43,17 @@ def scattered(places: Floats, visible: Flags, origin: Floats) -> Surface:
 
 
 def drillholes(samples: Samples, origin: Floats) -> Surface:
-    """Each sample as a line along its hole, or as a point if it has no interval."""
+    """Each sample as a line along its hole, or as a point if it is in none."""
     places = samples.coordinates
+    following, lengths = (samples.holes[1:] == samples.holes[:-1]) & (samples.holes[1:] != ""), samples.lengths
+    steps = np.diff(places, axis=0) * following[:, None]
     if np.isnan(samples.depths).any():
-        return scattered(places, np.ones(len(samples), bool), origin)
-    steps = np.diff(places, axis=0) * (samples.holes[1:] == samples.holes[:-1])[:, None]
+        if following.sum() <= len(samples) / 2:
+            return scattered(places, np.ones(len(samples), bool), origin)
+        lengths = np.median(np.linalg.norm(steps[following], axis=1))
     tangents = np.pad(steps, ((1, 0), (0, 0))) + np.pad(steps, ((0, 1), (0, 0)))
     tangents[~tangents.any(axis=1)] = 0, 0, -1
-    halves = tangents * (samples.lengths / 2 / np.linalg.norm(tangents, axis=1))[:, None]
+    halves = tangents * (lengths / 2 / np.linalg.norm(tangents, axis=1))[:, None]
     ends = (np.stack([places - halves, places + halves], axis=1) - origin).astype(np.float32).reshape(-1, 3)
     return Surface(ends, np.arange(len(ends)).reshape(-1, 2), np.arange(len(samples)))
 

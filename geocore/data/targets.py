@@ -38,6 +38,13 @@ class Blocks:
         """Each target's place among all the blocks of the grid, x fastest."""
         return np.flatnonzero(self.active).astype(np.int32)
 
+    @property
+    def fullest_bench(self) -> int:
+        """The middle one, of several."""
+        filled = self.active.sum(axis=(1, 2))
+        fullest = np.flatnonzero(filled == filled.max())
+        return int(fullest[len(fullest) // 2])
+
     def indices_of(self, targets: Integers) -> Integers:
         return np.stack(np.unravel_index(self.cells[targets], self.grid.count, order="F"), axis=-1)
 

@@ -21,11 +21,11 @@ _FONTS = {"Body": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMo
 
 
 class Pages:
-    def __init__(self, title: str, footer: str) -> None:
+    def __init__(self, title: str, subtitle: str, footer: str) -> None:
         for name, file in _FONTS.items():
             pdfmetrics.registerFont(ttfonts.TTFont(name, str(Path(get_data_path(), "fonts", "ttf", f"{file}.ttf"))))
         self._title, self._footer, self._sections = title, footer, 0
-        self._parts: list[Any] = [_paragraph(title, "Bold", 22, spaceAfter=12)]
+        self._parts: list[Any] = [_paragraph(title, "Bold", 22), _paragraph(subtitle, "Body", 12, spaceAfter=10)]
 
     def section(self, title: str, room: float = 170) -> None:
         self._sections += 1
@@ -65,6 +65,9 @@ class Pages:
             ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ]
         look += [(f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("TOP", "BOTTOM", "LEFT", "RIGHT")]
+        look += [
+            ("LEFTPADDING", (at, 0), (at, -1), 9) for at in range(1, len(numeric)) if numeric[at - 1] > numeric[at]
+        ]
         self._parts.append(
             platypus.Table(rows, (_WIDTH * needs / needs.sum()).tolist(), style=look, repeatRows=1, spaceAfter=8)
         )

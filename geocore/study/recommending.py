@@ -23,7 +23,7 @@ class Recommendation:
 
 def recommend(prepared: PreparedSamples) -> Recommendation:
     samples, names = prepared.samples, prepared.samples.variables
-    advice = Recommendation([], {("composition",): None})
+    advice = Recommendation([], {})
     fractions = _fractions(prepared)
     for part, whole in fractions.items():
         advice.reasons.append(f"{part} comes up to {whole} and hardly ever passes it: make it a fraction of {whole}.")
@@ -59,24 +59,24 @@ def _fractions(prepared: PreparedSamples) -> dict[str, str]:
 
 
 def _recommend_closure(prepared: PreparedSamples, candidates: list[str], advice: Recommendation) -> None:
-    """If the grades, as they are or as oxides, come near 100%."""
+    """If the grades, or all but one, come near 100% as they are or as oxides."""
     names, values = prepared.samples.variables, prepared.samples.values
-    for coefficients in ({name: oxide_coefficient(name) for name in candidates if oxide_coefficient(name) != 1}, {}):
-        parts = [name for name in candidates if prepared.units[names.index(name)] in ("", "%", "ppm")]
-        settings = CompositionSettings(method="ratios", parts=tuple(parts), coefficients=coefficients)
-        try:
-            closure = Constraints.of(settings, names, prepared.units, values).closure
-        except InputError:
-            continue
-        sums = closure.shares(values).sum(axis=1) if closure and len(parts) > 1 else np.empty(0)
-        sums = sums[~np.isnan(sums)]
-        if len(sums) and np.quantile(sums, 0.9) > 0.9 and np.mean(sums > 1.03) < 0.01:
-            how = ", as oxides," if coefficients else ""
-            advice.reasons.append(
-                f"{listing(parts, 8)}{how} usually add up to {np.median(sums):.1%}: "
-                f"closure ratios keep them within 100%."
-            )
-            advice.changes.update(
-                {("composition", key): value for key, value in settings.model_dump(exclude_defaults=True).items()}
-            )
-            return
+    grades = [name for name in candidates if prepared.units[names.index(name)] in ("", "%", "ppm")]
+    for parts in (own for count in (len(grades), len(grades) - 1) if count > 1 for own in combinations(grades, count)):
+        for coefficients in ({name: oxide_coefficient(name) for name in parts if oxide_coefficient(name) != 1}, {}):
+            settings = CompositionSettings(method="ratios", parts=parts, coefficients=coefficients)
+            try:
+                closure = Constraints.of(settings, names, prepared.units, values).closure
+            except InputError:
+                continue
+            sums = closure.shares(values).sum(axis=1) if closure else np.empty(0)
+            sums = sums[~np.isnan(sums)]
+            if len(sums) and np.quantile(sums, 0.9) > 0.9 and np.mean(sums > 1.03) < 0.01:
+                total = (
+                    f"{listing(parts, 8)}{', as oxides,' * bool(coefficients)} usually add up to {np.median(sums):.1%}"
+                )
+                advice.reasons.append(f"{total}: closure ratios keep them within 100%.")
+                advice.changes.update(
+                    {("composition", key): getattr(settings, key) for key in ("method", "parts", "coefficients")}
+                )
+                return

@@ -1,8 +1,10 @@
 """The report of a study: enough to audit it and to repeat it."""
 
+import re
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -31,7 +33,11 @@ from geocore.variography.wording import for_a_report
 
 def write_report(runner: Runner, path: Path, title: str = "") -> None:
     title = title or runner.folder.path.name
-    pages = Pages(f"{title}: resource simulation", f"Orelens {version()}, {time.strftime('%Y-%m-%d')}. {DISCLAIMER}")
+    pages = Pages(
+        title,
+        "Resources by multivariate conditional simulation",
+        f"Orelens {version()}, {time.strftime('%Y-%m-%d')}. {DISCLAIMER}",
+    )
     sections = (_summary, _data, _transform, _variogram, _simulation, _validation, _geology, _maps, _resources, _audit)
     with rc_context(figures.STYLE):
         for done, section in enumerate(sections):
@@ -150,7 +156,8 @@ def _validation(pages: Pages, runner: Runner) -> None:
     pages.table(checks_table([*found.checks, *(held.checks if held else ())]))
     pages.figure(
         figures.quantile_plots(found),
-        "Each realisation's quantiles against the samples', weighted to cover the same ground.",
+        "Each realisation's quantiles against the samples', weighted to cover the same ground."
+        + " These values are averages, and spread less." * runner.run("simulation").smoothed,
     )
     pages.table({name: values[: 2 * len(found.labels)] for name, values in found.table().items()})
     if held:
@@ -193,7 +200,7 @@ def _maps(pages: Pages, runner: Runner) -> None:
         if own
     }
     figure, where = figures.maps(run, layers)
-    pages.section("Maps", 180 * -(-len(layers) // 2) + 60)
+    pages.section("Maps", 160 * -(-len(layers) // 2) + 60)
     pages.figure(figure, f"Plans of {where}.")
 
 
@@ -257,7 +264,19 @@ def _statement(pages: Pages, resources: Resources, heading: str, variable: str) 
         shown = {
             name: own for name, own in shown.items() if not name.startswith(quantities[1:]) or name.endswith("mean")
         }
-    pages.table(shown, np.flatnonzero(totals).tolist())
+    pages.table(
+        dict(_in_round_units(name, values, table) for name, values in shown.items()), np.flatnonzero(totals).tolist()
+    )
+
+
+def _in_round_units(name: str, values: Any, table: dict[str, Any]) -> tuple[str, Any]:
+    """Tonnes and metal in thousands or millions, since an estimate is not known to the tonne."""
+    quantity, _, summary = name.replace("Tonnes,", "Tonnage (t),").rpartition(", ")
+    if not (match := re.fullmatch(r"(Tonnage|.* metal) \((t|oz)\)", quantity)):
+        return name, values
+    total = table[f"{name.rpartition(', ')[0]}, mean"][-1]
+    prefix, scale = ("M", 1e6) if total >= 1e6 else ("k", 1e3) if total >= 1e3 else ("", 1)
+    return f"{match[1]} ({prefix}{match[2]}), {summary}", values / scale
 
 
 def _findings(pages: Pages, runner: Runner, *steps: Step) -> None:

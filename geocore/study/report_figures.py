@@ -87,10 +87,10 @@ def grade_tonnage_curves(resources: Resources) -> Figure:
 def maps(run: Run, layers: Mapping[str, Floats | Categories]) -> tuple[Figure, str]:
     """Plans of the fullest bench, and where that is."""
     targets, samples, unit = run.layout.targets, run.prepared.samples.coordinates, run.prepared.length_unit
-    figure, charts = _charts(len(layers), 2.5, across=2)
+    figure, charts = _charts(len(layers), 2.2, across=2)
     where = "all the points"
     if isinstance(targets, Blocks):
-        grid, level = targets.grid, int(np.argmax(targets.active.sum(axis=(1, 2))))
+        grid, level = targets.grid, targets.fullest_bench
         active = targets.active[level]
         rows = np.count_nonzero(targets.active[:level]) + np.arange(active.sum())
         j, i = np.indices(np.add(active.shape, 1))
@@ -106,7 +106,7 @@ def maps(run: Run, layers: Mapping[str, Floats | Categories]) -> tuple[Figure, s
             chart.plot(samples[:, 0], samples[:, 1], ".", color="black", ms=0.8)
         else:
             drawn = chart.scatter(*targets.coordinates[:, :2].T, c=values, s=3, **look)
-        bar = figure.colorbar(drawn, shrink=0.8)
+        bar = figure.colorbar(drawn, shrink=0.7, pad=0.02)
         if isinstance(layer, Categories):
             bar.set_ticks(range(len(layer.names)), labels=layer.names)
         chart.set(title=title, aspect="equal", xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})")

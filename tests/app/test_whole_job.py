@@ -12,10 +12,9 @@ from scipy.spatial import KDTree
 
 import geocore
 from geocore.cli import main
+from geocore.examples.catalogue import EXAMPLES
 from tests.real_data import NICKEL_VARIABLES, real
 from tests.studies import small_deposit
-
-EMPTY_AT_FIRST = ()
 
 
 def states(user):
@@ -30,9 +29,8 @@ def start_small(user, folder, realisations=5):
 
 
 def coloured(scene):
-    """The pixels above the legend that are not grey."""
-    picture = scene.picture().astype(int)
-    return np.ptp(picture[: int(0.85 * len(picture))], axis=2) > 25
+    """The pixels that are not grey."""
+    return np.ptp(scene.picture(), axis=2) > 25
 
 
 def test_nickel_laterite_from_files_to_export(user, tmp_path, opengl):
@@ -42,18 +40,19 @@ def test_nickel_laterite_from_files_to_export(user, tmp_path, opengl):
     user.click("Run all")
 
     view = user.go_to("3D").view
+    (scene,), chooser = view.scenes, view.settings.choosers[0]
     user.click("Drillholes")
-    assert list(view.scene.actors) == ["blocks"]
-    blocks = coloured(view.scene)
+    assert list(scene.actors) == ["blocks"]
+    blocks = coloured(scene)
     assert blocks.mean() > 0.03
-    user.drag_pixels(view.scene.plotter, QPointF(300, 300), QPointF(420, 330))
-    assert np.mean(coloured(view.scene) != blocks) > 0.02
-    user.choose(view.chooser.statistic, "Probability above")
-    user.type(view.chooser.parameter, 0.8)
-    drawn = view.scene.actors["blocks"].mapper.dataset.cell_data["value"].copy()
-    owners = view.derived.value.blocks.owners
+    user.drag_pixels(scene.plotter, QPointF(300, 300), QPointF(420, 330))
+    assert np.mean(coloured(scene) != blocks) > 0.02
+    user.choose(chooser.kind, "Probability above")
+    user.type(chooser.parameter, 0.8)
+    drawn = scene.actors["blocks"].mapper.dataset.cell_data["value"].copy()
+    owners = view.derived.value.blocks[0].owners
     user.click("Blocks")
-    assert coloured(view.scene).mean() < 0.002
+    assert coloured(scene).mean() < 0.002
 
     with user.saving_as(tmp_path / "nickel"):
         user.click("Save")
@@ -83,16 +82,24 @@ def test_nickel_laterite_from_files_to_export(user, tmp_path, opengl):
     assert np.allclose(model[["x", "y", "z"]], again.coordinates(), rtol=0, atol=1e-6)
 
 
-def test_the_example_opens_and_every_view_of_it_draws(user, tmp_path):
-    user.click("Nickel laterite")
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda own: own.name)
+def test_each_example_runs_and_every_view_of_it_draws(user, tmp_path, example):
+    user.click(example.title)
     assert "synthetic" in user.window.windowTitle()
     user.go_to("Simulate")
     user.type("simulation.realisations", 4)
     user.click("Run all")
+    assert not {"Needs attention", "Not run", "Out of date"} & set(states(user))
     for title in user.steps:
-        for view in user.go_to(title).views if title != "3D" else ():
-            user.tab(view.title)
-            assert view.derived.value is not None or view.title in EMPTY_AT_FIRST, (title, view.message.text())
+        panel = user.go_to(title)
+        for at, view in enumerate(panel.views if title != "3D" else ()):
+            if panel.tabs.isTabVisible(at):
+                user.tab(view.title)
+                # What has nothing to show says why.
+                assert view.derived.value is not None or view.request() == view.message.text(), (
+                    title,
+                    view.derived.error,
+                )
             if hasattr(view, "figure") and view.derived.value is not None:
                 view.figure.save(tmp_path / "picture.svg")
                 assert "<text" in (tmp_path / "picture.svg").read_text(encoding="utf-8")
@@ -120,6 +127,7 @@ def test_cancel_stops_the_threads_and_a_changed_input_drops_the_run(user, tmp_pa
     start_small(user, tmp_path, realisations=3000)
     user.type("targets.size", 1, 1, 0.5)
     tasks = user.window.tasks
+    user.tab("Map")
     for stop in (lambda: user.click("Cancel"), lambda: user.type("simulation.seed", 5)):
         user.click("Run all", wait=False)
         user.wait_until(lambda: user.text_in(user.window.jobs).startswith("Simulation\nSimulating"))

@@ -69,7 +69,8 @@ class User:
         found = [
             each
             for each in (QApplication.activeModalWidget() or self.window).findChildren(kind)
-            if each.isVisible() and name in (each.objectName(), isinstance(each, QAbstractButton) and each.text())
+            if each.isVisible()
+            and name in (each.objectName(), each.accessibleName(), isinstance(each, QAbstractButton) and each.text())
         ]
         assert found, f"nothing called {name} is showing"
         return found[0]
@@ -137,7 +138,7 @@ class User:
         first, last = (QPointF(figure.mapFromScene(pane.mapViewToScene(QPointF(*own)))) for own in (start, end))
         self.drag_pixels(figure.viewport(), first, last, steps)
 
-    def drag_pixels(self, widget, first, last, steps=6):
+    def drag_pixels(self, widget, first, last, steps=6, wait=True):
         def send(kind, spot, button, held):
             time.sleep(0.012)  # pyqtgraph ignores moves that come faster
             QApplication.sendEvent(widget, QMouseEvent(kind, spot, widget.mapToGlobal(spot), button, held, PLAIN))
@@ -148,7 +149,8 @@ class User:
         for step in range(1, steps + 1 if first != last else 0):
             send(QEvent.Type.MouseMove, first + (last - first) * step / steps, nothing, LEFT)
         send(QEvent.Type.MouseButtonRelease, last, LEFT, nothing)
-        self.settle()
+        if wait:
+            self.settle()
 
     def offer_files(self, *paths):
         with mock.patch.object(QFileDialog, "getOpenFileNames", return_value=([str(path) for path in paths], "")):

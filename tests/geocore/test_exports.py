@@ -182,7 +182,7 @@ def test_the_report_can_be_audited_and_its_text_stays_text(study):
         "from seed 1",
         "Competent Person",
         "Held-out",
-        f"{len(study.expected) * 800:,}",
+        f"{len(study.expected) * 0.8:.4g}",
         "[simulation]",
     ):
         assert words in text

@@ -54,7 +54,12 @@ class StatementView(_OfResources, TabularView):
 
 def _statement(resources: Resources, heading: str, summary: str) -> dict[str, Any]:
     table, suffix = resources.statement(heading), f", {summary}"
-    table = {name: np.rint(own).astype(np.int64) if name.startswith("Tonnes,") else own for name, own in table.items()}
+    table = {
+        name: np.rint(own).astype(np.int64)
+        if name not in ("Class", heading) and np.all((own > 999) | (own == 0))
+        else own
+        for name, own in table.items()
+    }
     return (
         {
             name.removesuffix(suffix): own
@@ -110,7 +115,7 @@ class GradeTonnageView(_OfResources, FigureView):
             own.setValue(resources.cutoffs[at])
         mean, low, high = (table[f"Tonnes, {summary}"][at] for summary in ("mean", "P10", "P90"))
         rest = [
-            f"{name.removesuffix(', mean')} {figure(own[at])}"
+            f"{name.removesuffix(', mean')} {figure(own[at].round() if own[at] > 999 else own[at])}"
             for name, own in list(table.items())[5:]
             if name.endswith("mean")
         ]

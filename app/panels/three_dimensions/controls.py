@@ -38,7 +38,9 @@ class Controls(QObject):
         form.section("Sections").put(holding(column(*map(row, self.cuts, self.positions), self._attitude)))
         self.layers, self.stretch = {name: Tick(name, ticked) for name, ticked in _LAYERS.items()}, Number()
         form.section("Show").put(holding(column(*self.layers.values(), labelled({"Exaggeration": self.stretch}))))
-        for editor in (*self.choosers, self.side_by_side, self.least, self.most, *self.cuts, self.azimuth, self.dip):
+        for chooser in self.choosers:
+            chooser.edited.connect(self.changed)
+        for editor in (self.side_by_side, self.least, self.most, *self.cuts, self.azimuth, self.dip):
             editor.edited.connect(self.changed)
         for position in self.positions:
             explain(position, "Drag this or the section's own handle. The arrow keys go one block at a time.")

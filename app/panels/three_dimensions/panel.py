@@ -19,7 +19,7 @@ from app.panels.view import Request, View, save_picture
 from app.plots.block_map import BlockMap
 from app.plots.figure import save_painting
 from app.viewer.opengl import why_no_opengl
-from app.viewer.surfaces import ellipsoid
+from app.viewer.surfaces import Surface, ellipsoid
 from app.widgets.basics import button, holding, row, tool
 from geocore.data.spacing import round_length
 from geocore.study.plan import Step
@@ -78,11 +78,11 @@ class SceneView(View):
             self._add_scene()
         for number, scene in enumerate(self.scenes):
             scene.setVisible(number < len(outcome.maps))
-        for scene, block_map in zip(self.scenes, outcome.maps, strict=False):
+        for scene, block_map, blocks in zip(self.scenes, outcome.maps, outcome.blocks, strict=False):
             scene.exaggerate(stretch)
-            self._fill(scene, outcome, block_map)
+            self._fill(scene, outcome, block_map, blocks)
         lit = lit if outcome.maps[0].choice.kind == "misinterpreted" else None
-        if self._framed != (framed := (extent, outcome.blocks is None, stretch, len(outcome.maps), id(lit))):
+        if self._framed != (framed := (extent, outcome.blocks[0] is None, stretch, len(outcome.maps), id(lit))):
             self._framed = framed
             self._look("Plan" if prepared.spacing.planar else "Oblique", "" if lit is None else "blocks")
         self._draw_all()
@@ -107,13 +107,13 @@ class SceneView(View):
         self.scenes.append(scene)
         cast(QBoxLayout, self._body.layout()).addWidget(scene, 1)
 
-    def _fill(self, scene: "Scene", picture: Picture, block_map: BlockMap) -> None:
+    def _fill(self, scene: "Scene", picture: Picture, block_map: BlockMap, blocks: Surface | None) -> None:
         shown, key = (
             {name for name, tick in self.settings.layers.items() if tick.value()},
             block_map.key(self.document.rock_colours),
         )
         look = {"cmap": list(key.values()) or "viridis", "clim": block_map.limits, "n_colors": len(key) or 256}
-        scene.put("blocks", picture.blocks if "Blocks" in shown else None, block_map.values, **look)
+        scene.put("blocks", blocks if "Blocks" in shown else None, block_map.values, **look)
         scene.put("holes", picture.holes if "Drillholes" in shown else None, block_map.at_samples, **look)
         for name, colour in (("below", "#a08c64"), ("inside", theme.SERIES[4])):
             scene.put(
