@@ -4,7 +4,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -19,9 +18,12 @@ def prepare(tasks: Tasks) -> None:
         """Whatever is not ready is made when it is first needed."""
 
     tasks.start("libraries", "", lambda work: import_module("geocore.study.runner"), ignore, ignore)
-    if preferences.stored().value("compiled") != (installation := f"{version()} {sys.executable}"):
-        done = partial(_remember, installation)
-        tasks.start("compiling", "First use", _compile_elsewhere, done, ignore)
+    if preferences.stored().value("compiled") != installation():
+        tasks.start("compiling", "First use", _compile_elsewhere, _remember, ignore)
+
+
+def installation() -> str:
+    return f"{version()} {sys.executable}"
 
 
 def compile_kernels() -> int:
@@ -45,6 +47,6 @@ def _compile_elsewhere(work: Work) -> bool:
     return process.returncode == 0
 
 
-def _remember(installation: str, succeeded: bool) -> None:
+def _remember(succeeded: bool) -> None:
     if succeeded:
-        preferences.stored().setValue("compiled", installation)
+        preferences.stored().setValue("compiled", installation())

@@ -77,7 +77,8 @@ def offer(readers: list[Reader]) -> Offer:
         table, used = reader.table, set()
         for role in ("hole", "x", "y", "z", "from", "to", "depth", "azimuth", "dip", "dx", "dy", "dz"):
             try:
-                used.add(reader.column(role))
+                # With no depth from, a column called A is a variable, and not the Spanish for 'to'.
+                used.add(reader.column(role) if role != "to" or reader.column("from") else None)
             except InputError:
                 used.update(columns.recognise(role, table.columns))
         for column in table.columns:

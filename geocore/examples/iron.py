@@ -30,10 +30,10 @@ def deposit(seed: int = 1) -> IronDeposit:
     random = np.random.default_rng(seed)
     plan = np.mgrid[15:600:44, 15:400:41].reshape(2, -1).T + random.normal(0, 4, (140, 2)) + GRID.origin[:2]
     holes, places = vertical_holes(plan, 1060, 8, 20)
-    grades, logged = _geology(places, seed, random)
+    grades, logged = geology(places, seed, random)
     logged = np.where(random.random(len(logged)) < _MISLOGGED, random.permutation(logged), logged)
     centres = GRID.centres(np.argwhere(np.ones(GRID.count[::-1]))[:, ::-1])
-    truth = _geology(centres, seed, random)[1]
+    truth = geology(centres, seed, random)[1]
     interpreted = truth.copy()
     for centre in random.choice(centres, _PLANTED):
         inside = np.linalg.norm((centres - centre) / random.uniform([35, 30, 15], [65, 50, 30]), axis=1) < 1
@@ -53,7 +53,7 @@ def tables() -> dict[str, Columns]:
     }
 
 
-def _geology(places: Floats, seed: int, random: np.random.Generator) -> tuple[Columns, Integers]:
+def geology(places: Floats, seed: int, random: np.random.Generator) -> tuple[Columns, Integers]:
     """Rock types follow smooth fields. Grades follow the same fields with a nugget, and so overlap."""
     smooth = gaussian_fields(places, 3, (260, 170, 80), seed, angles=(80, 0, 15), shape="cubic")
     rough = gaussian_fields(places, 6, (90, 60, 30), seed + 1000, 0.45, (80, 0, 15))

@@ -30,6 +30,7 @@ def test_following_the_advice_and_comparing_methods(user, tmp_path):
     user.click("Compare the methods")
     rows = {row[0]: row[1:] for row in rows_of(view.table)}
     assert rows["Values that break a constraint (%)"] == ["0"] * 5
+    user.click("Fractions")
     user.choose("composition.fractions.B", "(nothing)")
     assert view.derived.value is None
 

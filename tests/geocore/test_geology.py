@@ -12,9 +12,10 @@ from geocore.data.samples import Samples
 from geocore.data.targets import Blocks, Points
 from geocore.examples.fields import gaussian_fields
 from geocore.geology.classifiers import train
-from geocore.geology.geology_settings import CLASSIFIER_NAMES, GeologySettings
+from geocore.geology.geology_settings import CLASSIFIER_NAMES, DomainSettings, GeologySettings
 from geocore.geology.interpretation import RockCounts, check_interpretation, connected_groups
 from geocore.geology.multinomial import all_combinations, cumulative_probabilities
+from geocore.geology.plurigaussian import Plurigaussian
 from geocore.geology.training import train_classifier
 from geocore.reporting.zones import Zone, Zoning
 from geocore.simulation.precision import precision_root
@@ -25,7 +26,7 @@ from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import Structure
 from geocore.work import UNWATCHED
 from tests import cases
-from tests.studies import messages, run, write_points
+from tests.studies import messages, prepared, run, write_points
 
 PRIORS = np.array([0.023, 0.051, 0.003, 0.048, 0.025, 0.345, 0.384, 0.090, 0.031])  # Adeli et al. (2018), Table 4
 BLOCKS = np.array(
@@ -170,14 +171,16 @@ def domains(tmp_path_factory):
     return folder / "project", tables, results, store.at(np.arange(100_000))[0].astype(int)
 
 
-def test_the_rule_and_the_ranges_are_recovered(domains):
-    fitted = domains[2]["plurigaussian"]
+def test_the_rule_and_the_ranges_are_recovered(tmp_path, work):
+    places, holes = cases.drilling(500, 700, np.arange(0.5, 80, 2))
+    file = write_points(tmp_path / "a.csv", places, hole=holes, rock=true_rocks(places), Cu=places[:, 0])
+    fitted = Plurigaussian.fit(DomainSettings(), prepared(file=file, variables=["Cu"], rock="rock"), work)
     assert [sorted(own) for own in fitted.rule.strips] in ([["A"], ["B", "C"], ["D"]], [["D"], ["B", "C"], ["A"]])
     here = gaussian_fields(fitted.coordinates, 2, (120, 120, 40), 2, shape="cubic")
     for lag in np.diag([25.0, 25, 8]):  # against the two fields themselves, over the same ground
         there = gaussian_fields(fitted.coordinates + lag, 2, (120, 120, 40), 2, shape="cubic")
         truth = np.mean((here - there) ** 2, axis=1) / (2 * here.var(axis=1))
-        assert np.diag(fitted.model.variogram(lag)) == pytest.approx(truth, rel=0.4)
+        assert np.diag(fitted.model.variogram(lag)) == pytest.approx(truth, rel=0.25)
 
 
 def test_domains_honour_the_logs_the_forbidden_contact_and_the_proportions(domains):

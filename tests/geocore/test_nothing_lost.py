@@ -43,7 +43,8 @@ realisations = {}
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     small_deposit(folder)
-    assert main(["run", recipe := write(folder, "a.toml", RECIPE.format(8)), "--out", str(folder / "whole")]) == 0
+    recipe = write(folder, "a.toml", RECIPE.format(8))
+    assert main(["run", recipe, "--out", str(folder / "whole")]) == 0
     return recipe, geocore.open_project(folder / "whole").realisations("Au")
 
 
@@ -112,7 +113,8 @@ def test_a_full_disk_stops_a_run_clearly_and_it_resumes(study, tmp_path, capsys)
 def test_a_run_that_cannot_fit_is_refused_before_it_starts(study, tmp_path, capsys):
     with mock.patch("shutil.disk_usage", return_value=mock.Mock(free=1e6)):
         assert main(["run", study[0], "--out", str(tmp_path)]) == 2
-    assert "need about 19 MB" in (told := capsys.readouterr().err)
+    told = capsys.readouterr().err
+    assert "need about 19 MB" in told
     assert "Simulating" not in told
 
 
