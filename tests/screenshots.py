@@ -1,13 +1,27 @@
 """The manual's pictures, of the synthetic iron deposit: python -m tests.screenshots"""
 
+import os
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
 from PIL import Image, ImageQt
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from app.panels.inspector import BlockDialog, inspect_block
+from app.plots.block_map import maps_of
+from app.window import Window
+from tests.app.user import User
 
 FOLDER = Path(__file__).parents[1] / "resources" / "docs" / "pictures"
 
 
 def keep(name, image, width):
     image = image.convert("RGB")
-    image.resize((width, image.height * width // image.width), Image.LANCZOS).quantize(256, Image.FASTOCTREE).save(FOLDER / f"{name}.png", optimize=True)
+    image.resize((width, image.height * width // image.width), Image.LANCZOS).quantize(256, Image.FASTOCTREE).save(
+        FOLDER / f"{name}.png", optimize=True
+    )
 
 
 def shoot(user, name, widget=None, width=800):
@@ -18,12 +32,20 @@ def shoot(user, name, widget=None, width=800):
 
 
 def steps(user):
-    for title, tab in (("Explore", "Scatter"), ("Transform", "Before and after"), ("Variogram", "Fit"), ("Validate", "Summary"), ("Resources", "Grade-tonnage")):
+    for title, tab in (
+        ("Explore", "Scatter"),
+        ("Transform", "Before and after"),
+        ("Variogram", "Fit"),
+        ("Validate", "Summary"),
+        ("Resources", "Grade-tonnage"),
+    ):
         user.go_to(title)
         user.tab(tab)
         shoot(user, title.lower())
     view = user.go_to("Geology").views[0]
-    inspect_block(view, user.window.document, view.derived.value, int(np.flatnonzero(np.isfinite(view.derived.value.values))[900]))
+    inspect_block(
+        view, user.window.document, view.derived.value, int(np.flatnonzero(np.isfinite(view.derived.value.values))[900])
+    )
     shoot(user, "block", dialog := view.findChild(BlockDialog))
     dialog.close()
 

@@ -1,15 +1,27 @@
 """The manual's commands and recipes run, its links lead somewhere, and it names every setting."""
 
+import re
 import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
 
 from geocore.cli import main
+from geocore.study.recipe import Recipe
+from geocore.study.tables import TABLES
+from tests.studies import write
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "resources" / "docs").glob("*.md"))]
 
 
 def blocks(language):
-    return [own for page in PAGES[1:] for own in re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)]
+    return [
+        own
+        for page in PAGES[1:]
+        for own in re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    ]
 
 
 def test_the_commands_the_python_and_the_recipes_run(tmp_path, monkeypatch):
