@@ -10,21 +10,27 @@ from geocore.arrays import Floats
 from geocore.variography.structures import Shape, Structure
 
 _TABLE_END = 2000.0
+_LAST_SHARE = 1e-5  # of the variance is given one frequency: shorter waves would lose their phase at UTM coordinates
 
 
-def draw_frequencies(structure: Structure, count: int, random: np.random.Generator) -> Floats:
-    """Angular frequencies w for which the mean of cos(w.h) is the structure's correlation at h."""
-    # One line in each equal share of probability: no realisation goes short of long or short waves.
-    probabilities = (np.arange(count) + random.random(count)) / count
+def draw_frequencies(structure: Structure, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Angular frequencies w, and shares for which the sum of share cos(w.h) is the structure's correlation at h.
+
+    Each line stands for one slice of the spectrum, and the slices narrow towards the short waves. Those hold little
+    variance but make all the texture between samples, which with equal slices is a few waves, and shows as stripes.
+    """
+    edges = 1 - np.linspace(1, 0, count + 1) ** 2
+    shares = np.diff(edges)
+    probabilities = edges[:-1] + shares * random.random(count)
     directions = random.normal(size=(count, 3))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    return directions * _magnitudes(structure.shape, probabilities)[:, None] @ structure.reduction
+    return directions * _magnitudes(structure.shape, probabilities)[:, None] @ structure.reduction, shares
 
 
 def _magnitudes(shape: Shape, probabilities: Floats) -> Floats:
     magnitudes, cumulative = _radial_distribution(shape)
     # Past the table only the rough shapes have any probability, and for both it falls as 1 / magnitude.
-    tail = _TABLE_END * (1 - cumulative[-1]) / np.maximum(1 - probabilities, 1e-12)
+    tail = _TABLE_END * (1 - cumulative[-1]) / np.maximum(1 - probabilities, _LAST_SHARE)
     return np.where(probabilities > cumulative[-1], tail, np.interp(probabilities, cumulative, magnitudes))
 
 

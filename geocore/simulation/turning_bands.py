@@ -100,8 +100,9 @@ def _draw_lines(model: Coregionalisation, total: int, random: np.random.Generato
     needs = np.array([np.sqrt(np.max(np.diag(structure.sills))) for structure in model.continuous])
     for structure, need in zip(model.continuous, needs, strict=True):
         count = max(round(total * need / needs.sum()), 1)
-        frequencies.append(draw_frequencies(structure, count, random))
-        colour = symmetric_power(structure.sills, 0.5) * np.sqrt(2 / count)
-        amplitudes.append(random.normal(size=(count, model.variables)) @ colour)
+        drawn, shares = draw_frequencies(structure, count, random)
+        white = random.normal(size=(count, model.variables)) * np.sqrt(2 * shares)[:, None]
+        frequencies.append(drawn)
+        amplitudes.append(white @ symmetric_power(structure.sills, 0.5))
     turns = np.ascontiguousarray(np.vstack(frequencies).T) / (2 * np.pi)
     return Lines(turns, random.random(turns.shape[1]), np.ascontiguousarray(np.vstack(amplitudes).T, np.float32))

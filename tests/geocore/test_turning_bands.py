@@ -63,10 +63,18 @@ def test_variograms_at_points_match_the_model(shape):
 
 @pytest.mark.parametrize("shape", CONTINUOUS)
 def test_frequencies_follow_the_spectrum_closely(shape):
-    frequencies = draw_frequencies(Structure(shape, SILLS), 1_000_000, np.random.default_rng(0))
+    frequencies, shares = draw_frequencies(Structure(shape, SILLS), 1_000_000, np.random.default_rng(0))
     distances = np.array([0.02, 0.1, 0.3, 0.6, 1.2])
-    variogram = 1 - np.cos(frequencies[:, :1] * distances).mean(axis=0)
+    variogram = 1 - shares @ np.cos(frequencies[:, :1] * distances)
     assert variogram == pytest.approx(VARIOGRAMS[shape](distances), rel=0.01)
+
+
+@pytest.mark.parametrize("shape", ["spherical", "exponential"])
+def test_each_realisation_has_the_texture_of_a_long_structure_at_short_distances(shape):
+    model = Coregionalisation((Structure(shape, np.eye(1), (1000,) * 3),))
+    simulator, points = TurningBands.draw(model, 60, 1000, 1), np.random.default_rng(0).uniform(0, 5000, (1000, 3))
+    each = np.mean((simulator.at_points(points + np.array([5, 0, 0])) - simulator.at_points(points)) ** 2, axis=0) / 2
+    assert np.std(each / VARIOGRAMS[shape](0.005)) < 0.25  # with lines of equal variance it is about 0.5
 
 
 def test_the_matrix_product_equals_the_direct_sum_at_utm_coordinates():
