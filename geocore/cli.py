@@ -82,7 +82,7 @@ def _positive(text: str) -> int:
 
 
 def _run(options: Namespace) -> None:
-    from geocore.geology.interpretation import MISINTERPRETED
+    from geocore.geology.interpretation import MISINTERPRETED, NO_MODEL
     from geocore.io.files import Files
     from geocore.study.folder import ProjectFolder
     from geocore.study.model_table import verdicts_of
@@ -96,9 +96,11 @@ def _run(options: Namespace) -> None:
     with _watched(options.workers, options.scheduler) as work:
         runner = Runner(recipe, folder, files, work)
         runner.run_all(lambda step, result: _tell(result.findings))
-        if recipe.geology.check_interpretation:
+        if recipe.checks_interpretation:
             flagged = int((verdicts_of(runner).conditions == MISINTERPRETED).sum())
             print(f"note: {flagged:,} blocks are likely misinterpreted.", file=sys.stderr)
+        elif recipe.geology.check_interpretation:
+            print(f"warning: {NO_MODEL}", file=sys.stderr)
     # Last, so that a run that fails leaves the project as it was.
     folder.write_recipe(recipe)
     folder.prune(runner.plan.keys.values())

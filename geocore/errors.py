@@ -26,7 +26,9 @@ class Ambiguous(InputError):
 
     def __init__(self, question: str, key: tuple[str, ...], choices: tuple[str, ...]) -> None:
         quoted = " or ".join(f'"{choice}"' for choice in choices)
-        super().__init__(f"{question} To settle it, set {dotted(key)} in the recipe to {quoted}.")
+        super().__init__(
+            f"{question} To settle it, set {dotted(key)} in the recipe to {quoted}.{file_hint(key, choices[0])}"
+        )
         self.question, self.key, self.choices = question, key, choices
 
 
@@ -37,6 +39,14 @@ class Cancelled(Exception):
 def dotted(key: Iterable[object]) -> str:
     """A recipe key as TOML spells it."""
     return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else f'"{part}"' for part in map(str, key))
+
+
+def file_hint(key: tuple[str, ...], value: str = "…") -> str:
+    """How to write a setting of one file, which a recipe otherwise gives as a plain path."""
+    for at, part in enumerate(key):
+        if at > 1 and key[1] != "rules" and part in ("sheet", "encoding", "decimal", "columns"):
+            return f' The file is then written {{ path = "…", {dotted(key[at:])} = "{value}" }}.'
+    return ""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from geocore.arrays import Flags, Floats, Integers, Texts, counts, triple
 from geocore.data import lattice
@@ -13,6 +14,9 @@ from geocore.data.rocks import read_rocks
 from geocore.data.sample_settings import SampleSettings
 from geocore.data.target_settings import TargetSettings
 from geocore.errors import InputError, counted
+
+_SUB_BLOCKS = "For a sub-blocked model, add columns of sizes (dx, dy, dz), or give the parent blocks' size and origin."
+_DATAMINE_FRAME = ("X0", "Y0", "Z0", "ANGLE1", "ANGLE2", "ANGLE3", "ROTAXIS1", "ROTAXIS2", "ROTAXIS3")
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,21 @@ def read_block_model(reader: Reader, settings: TargetSettings, samples: SampleSe
     shares = None
     if reader.column("x") and reader.column("y"):
         grid, indices, shares = _from_centres(reader, settings)
+        grid = _placed_as_in_datamine(grid, reader)
     else:
         grid, indices = _from_order(reader, settings)
     refuse_oversize(grid.count, reader.table.name)
+    if shares is None and not settings.size and lattice.has_larger_blocks(indices):
+        raise InputError(f"{reader.table.name} seems to have blocks of several sizes. {_SUB_BLOCKS}")
     rocks = densities = None
     if settings.rock:
         rocks = read_rocks(reader, reader.called(settings.rock, ("targets", "rock")), samples)
     if settings.density:
         densities = reader.measurements(reader.called(settings.density, ("targets", "density")))
-        reader.report("The density is missing, or not above zero, in {rows}.", ~(densities > 0))
-        densities = np.where(densities > 0, densities, np.nan)
+        reader.report("The density is zero in {rows}, which count as air and have no tonnes.", densities == 0)
+        message = "The density is missing in {rows}, which take that of their rock type, or else the constant."
+        reader.report(message, ~(densities >= 0))
+        densities = np.where(densities >= 0, densities, np.nan)
     model = _regularised(BlockModel(grid, indices, rocks, densities), shares, reader)
     size, count = (" × ".join(f"{each:g}" for each in own) for own in (grid.size, grid.count))
     turned = f", turned by {', '.join(f'{angle:.4g}°' for angle in grid.rotation)}" if any(grid.rotation) else ""
@@ -57,8 +66,11 @@ def _from_order(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integer
         if not np.all((numbers >= 0) & (numbers == np.rint(numbers)) & (numbers < (settings.count or 1e9))):
             raise InputError(f"{table.name}: i, j and k must be whole numbers from 0, within the grid. Check them.")
         indices = numbers.astype(np.int64)
+        if np.all(indices.min(axis=0) == 1):
+            reader.report("i, j and k were counted from 0, but start at 1. If so meant, move the origin back a block.")
     elif settings.count and len(table) == np.prod(settings.count, dtype=float):
         indices = np.column_stack(np.unravel_index(np.arange(len(table)), settings.count, order="F"))
+        reader.report("No coordinates were recognised, so the rows are taken in order: x fastest, then y, then z up.")
     else:
         raise InputError(
             f"{table.name} has {counted(len(table), 'row')}, but a grid of {settings.count} needs one a block. "
@@ -78,8 +90,9 @@ def _from_centres(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integ
     parents = np.ones(len(centres), bool) if sizes is None else np.all(sizes >= 0.999 * sizes.max(axis=0), axis=1)
     axes = _axes(reader, centres[parents] if parents.any() else centres, settings)
     local = (centres - centres[0]) @ axes.T
-    if sizes is not None and reader.table.frame is None:
-        axes, local = _match_sizes(axes, local, sizes, parents)
+    stated = settings.size if sizes is None else sizes.max(axis=0)
+    if stated is not None and reader.table.frame is None and not settings.rotation:
+        axes, local = _match_sizes(axes, local, np.array(stated), parents)
     size = _size(reader, local, sizes, settings)
 
     extents = size if sizes is None else sizes
@@ -92,17 +105,37 @@ def _from_centres(reader: Reader, settings: TargetSettings) -> tuple[Grid, Integ
     places = (local - corner) / size
     indices = np.floor(places).astype(np.int64)
     # A row may be smaller than its block, but must not reach into the next.
-    slack = 0.5 if sizes is None and settings.size else (1 - extents / size) / 2
+    slack = (1 - extents / size) / 2
+    if (
+        sizes is None
+        and settings.size
+        and settings.origin
+        and np.ptp((places - places[0] + 0.5) % 1, axis=0).max() > 0.1
+    ):
+        slack = 0.5 - 1.5 * lattice.TOLERANCE  # sub-blocks of unknown size
     astray = np.any((np.abs(places - indices - 0.5) > slack + lattice.TOLERANCE) | (indices < 0), axis=1)
     if astray.any():
         raise InputError(
             f"{name}: {counted(int(astray.sum()), 'block')}, from row {reader.table.rows[astray][0]}, do not fit a "
-            f"grid of {' × '.join(f'{each:g}' for each in size)}. For a sub-blocked model, add columns of sizes "
-            "(dx, dy, dz), or give the parent blocks' size and origin."
+            f"grid of {' × '.join(f'{each:g}' for each in size)}. An origin is the outer corner of the first "
+            f"block, not its centre, and a rotated model with few blocks needs its rotation. {_SUB_BLOCKS}"
         )
     origin = triple(np.round(centres[0] + corner @ axes, 6))
     grid = Grid(origin, triple(size), counts(indices.max(axis=0) + 1), grid_rotation(axes))
     return grid, indices, None if sizes is None else np.prod(sizes / size, axis=1)
+
+
+def _placed_as_in_datamine(grid: Grid, reader: Reader) -> Grid:
+    """Its rotated models have local centres, and fields that give their origin and three clockwise turns."""
+    if not all(map(reader.has, _DATAMINE_FRAME)):
+        return grid
+    fields = np.nan_to_num([reader.measurements(reader.called(name, reader.key))[0] for name in _DATAMINE_FRAME])
+    origin, angles, about = fields.reshape(3, 3)
+    axes = np.eye(3)
+    for angle, axis in zip(angles, about, strict=True):
+        axes = Rotation.from_rotvec(angle * (np.arange(1, 4) == axis), degrees=True).as_matrix() @ axes
+    reader.report("The centres are local, and were placed by Datamine's fields X0 to ROTAXIS3.", warning=False)
+    return replace(grid, origin=triple(origin + grid.origin @ axes), rotation=grid_rotation(grid.axes @ axes))
 
 
 def _axes(reader: Reader, centres: Floats, settings: TargetSettings) -> Floats:
@@ -110,18 +143,17 @@ def _axes(reader: Reader, centres: Floats, settings: TargetSettings) -> Floats:
         return grid_axes(settings.rotation)
     if (frame := reader.table.frame) is not None:
         return np.array([frame[1], frame[2], np.cross(frame[1], frame[2])])
-    if lattice.aligned_sizes(centres) is not None:
+    if lattice.is_aligned(centres):
         return np.eye(3)
     axes = lattice.lattice_axes(centres)
     return np.eye(3) if np.allclose(axes, np.eye(3), atol=1e-5) else axes
 
 
-def _match_sizes(axes: Floats, local: Floats, sizes: Floats, parents: Flags) -> tuple[Floats, Floats]:
+def _match_sizes(axes: Floats, local: Floats, stated: Floats, parents: Flags) -> tuple[Floats, Floats]:
     """A grid turned by more than 45 degrees has its dx along what looks like north."""
-    if parents.sum() < 2 or np.array_equal(axes, np.eye(3)):
+    if parents.sum() < 2:
         return axes, local
     spacings = np.array([lattice.common_spacing(values) for values in local[parents].T])
-    stated = sizes.max(axis=0)
 
     def misfit(order: list[int]) -> float:
         return float(np.nansum(np.abs(spacings[order] / stated - 1)))
@@ -129,6 +161,8 @@ def _match_sizes(axes: Floats, local: Floats, sizes: Floats, parents: Flags) -> 
     order = min(
         ([0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]), key=lambda own: round(misfit(own), 2)
     )
+    if misfit(order) > 0.05 or (np.array_equal(axes, np.eye(3)) and order[2] != 2):
+        return axes, local
     turned = np.array([np.cross(axes[order[1]], axes[order[2]]), axes[order[1]], axes[order[2]]])
     return turned, local @ axes @ turned.T
 

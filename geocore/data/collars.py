@@ -103,7 +103,7 @@ def states_collars(reader: Reader) -> bool:
     _, first, which = np.unique(reader.texts("hole"), return_index=True, return_inverse=True)
     cells = [reader.table.distinct(reader.required(axis))[1] for axis in "xyz"]
     moved = np.any([own != own[first][which] for own in cells], axis=0)
-    return bool(len(first) < len(which) and moved.sum() < (len(which) - len(first)) / 2)
+    return bool(3 * len(first) <= 2 * len(which) and moved.sum() < (len(which) - len(first)) / 2)
 
 
 def _treat_far(reader: Reader, collars: Collars, treatments: Treatments, others: Floats) -> Collars:

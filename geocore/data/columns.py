@@ -20,32 +20,40 @@ MEANINGS = {
 }
 
 # Each role's patterns go from the surest to the least sure. They see names with only letters and digits.
-_AFFIX = "(collar|coord|coordenada|utm|mid|centroid|centre|center|world|local|location|loc|pos|c|pt|point)"
+_AFFIX = "(collar|coord|coordenada|utm|mid|centroid|centre|center|cent?|world|local|location|loc|pos|c|pt|point)"
 _PATTERNS = {
     "hole": (
         "(drill|bore|d|b)?(hole|h)(id|name|number|no|num|nr|code)|(drill|bore)?hole|dh|ddh",
-        "(id|nome|nombre|cod|codigo|n|no)?(d[eo]l?)?(furo|sondaje|sondeo|sondagem|pozo|taladro|barreno)(id)?",
+        "(id|nome|nombre|cod|codigo|n|no)?(d[eo]l?)?(furo|sondaje|sondeo|sondagem|sondage|pozo|taladro|barreno)(id|no)?",
         "well(id|name)?|collar(id)?|site(id)?",
     ),
     "x": (f"{_AFFIX}?x{_AFFIX}?", ".*easting.*", f"{_AFFIX}?(east|este|leste){_AFFIX}?|xlocation.*|{_AFFIX}e"),
     "y": (f"{_AFFIX}?y{_AFFIX}?", ".*northing.*", f"{_AFFIX}?(north|norte){_AFFIX}?|ylocation.*|{_AFFIX}n"),
     "z": (
         f"{_AFFIX}?z{_AFFIX}?",
-        f"{_AFFIX}?(m?rl|elev|elevation|elevacion|elevacao|cota|altitude?|altura){_AFFIX}?|zlocation.*",
+        f"{_AFFIX}?(m?rl|elev|elevation|elevacion|elevacao|cota|altitude?|altura|height){_AFFIX}?|zlocation.*",
         ".*elevation.*|(mga|ahd|orig|nat|grid).*rl",
     ),
     "from": ("(depth|samp|sample|geol|m|prof)?(from|desde|de)(depth)?", "(start|top|inicio)(depth)?|depth(start|top)"),
     "to": (
-        "(depth|samp|sample|geol|m|prof)?(to|hasta|ate)(depth)?",
+        "(depth|samp|sample|geol|m|prof)?(to|hasta|ate|para)(depth)?",
         "(end|bottom|base|fim|fin)(depth)?|depth(end|bottom)|a",
     ),
     "depth": (
         "at|(max|total|final|hole|eoh|survey|measured)?(depth|prof|profundidad|profundidade)(max|total|final)?",
         "eoh|td|md|distance|distancia|(hole|total)?length|largo|comprimento",
     ),
-    "azimuth": ("(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)", ".*azimuth.*"),
-    "dip": ("(collar)?(dip|inc|incl|inclination|inclinacion|inclinacao|mergulho|buzamiento|manteo|plunge)",),
-    **{f"d{axis}": (f"d{axis}|{axis}(inc|size|siz|dim|length)|(size|dim){axis}",) for axis in "xyz"},
+    "azimuth": (
+        "(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)",
+        ".*azimuth.*|(hole)?direction",
+    ),
+    "dip": (
+        "(collar|hole)?(dip|dipangle|inc|incl|inclination|inclinacion|inclinacao|mergulho|buzamiento|manteo|plunge)",
+    ),
+    **{
+        f"d{axis}": (f"d{axis}|{axis}(inc|size|siz|dim|len|length)|(size|dim|len|tam|tamanh?o)({axis}|{word})",)
+        for axis, word in zip("xyz", ("east", "north", "rl"), strict=True)
+    },
     "rock": (
         "(rock|lith|litho|lithology|lito|litologia|roca|rocha)(type|code|tipo|final|1)?",
         "facies(code)?|domain|dominio|geology|geologia|code",
@@ -53,6 +61,7 @@ _PATTERNS = {
     "density": ("(bulk|dry)?(density|densidad|densidade|dens)|sg|i?s?bd",),
     "weight": ("(declustering|declus)?(weight|wt|wgt)|peso",),
 }
+_MICROMINE_SIZE = re.compile(r"^_(x|y|z|east|north|rl)$", re.IGNORECASE)
 
 
 def plain(name: str) -> str:
@@ -62,7 +71,7 @@ def plain(name: str) -> str:
 
 def recognise(role: str, columns: Iterable[str]) -> list[str]:
     """The columns that best suit a role. More than one means that the table leaves it open."""
-    names = {column: plain(split_unit(re.sub(r" #\d+$", "", column))[0]) for column in columns}
+    names = {column: plain(_bare(_MICROMINE_SIZE.sub(r"size\1", column))[0]) for column in columns}
     for pattern in _PATTERNS[role]:
         if found := [column for column, name in names.items() if re.fullmatch(pattern, name)]:
             return found
@@ -75,15 +84,22 @@ def named(name: str, columns: Iterable[str]) -> list[str]:
     bare, unit = split_unit(name)
 
     def same_but_for_unit(column: str) -> bool:
-        own_bare, own_unit = split_unit(re.sub(r" #\d+$", "", column))
+        own_bare, own_unit = _bare(column)
         return plain(own_bare) == plain(bare) != "" and (unit == own_unit or not unit or not own_unit)
 
     exact = [column for column in columns if re.fullmatch(rf"{re.escape(name)}( #\d+)?", column)]
+    near = [column for column in columns if same_but_for_unit(column)]
     return (
         exact
         or [column for column in columns if column.casefold() == name.casefold()]
-        or [column for column in columns if same_but_for_unit(column)]
+        or [column for column in near if _bare(column)[0] == bare]  # Co is not CO
+        or near
     )
+
+
+def _bare(column: str) -> tuple[str, str]:
+    """A column's name and unit, without the number that tells repeats apart."""
+    return split_unit(re.sub(r" #\d+$", "", column))
 
 
 def short_name(column: str, columns: Iterable[str]) -> str:

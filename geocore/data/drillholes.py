@@ -13,7 +13,7 @@ from geocore.data.reader import Reader
 from geocore.data.rocks import read_rocks
 from geocore.data.sample_settings import SampleSettings
 from geocore.data.samples import Samples
-from geocore.data.surveys import read_stations
+from geocore.data.surveys import Source, read_stations
 from geocore.data.treatments import treatment
 from geocore.errors import InputError, listing
 
@@ -37,19 +37,19 @@ def read_drillholes(
     hole_depths = np.full(len(collars.names), np.nan)
     if collar and collar.column("depth"):
         hole_depths = collar.numbers("depth")[collars.rows]
-    sources: list[tuple[Reader, str | None]] = [(survey, "depth")] if survey else []
-    sources += [(table, "from") for table in tables if table.column("dip") and table.column("azimuth")]
-    if collar and (collar.column("dip") or collar.column("azimuth")):
-        sources.append((collar, None))
+    sources = _direction_sources(collar, survey, tables, settings)
     stations, usable = read_stations(collars, collar or tables[0], sources, treatments)
     collars = replace(collars, usable=usable)
 
     names = [*settings.variables, *filter(None, [settings.weight])]
-    layers = [
-        _layer(table, read_intervals(table, collars, hole_depths, treatments), names, settings)
-        for table in tables
-        if any(table.has(name) for name in [*names, *filter(None, [settings.rock])])
-    ]
+    layers = []
+    for table in tables:
+        if any(table.has(name) for name in [*names, *filter(None, [settings.rock])]):
+            layers.append(_layer(table, read_intervals(table, collars, hole_depths, treatments), names, settings))
+        else:
+            table.report(
+                "It has none of the chosen variables, nor the rock type, so it gives no samples.", warning=False
+            )
     log = _combine(layers, names)
     if length := settings.compositing.length:
         starts, ends = composite_intervals(log, settings.compositing, length)
@@ -75,6 +75,19 @@ def read_drillholes(
     message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
     (collar or tables[0]).report(message, collars.rows[barren], warning=False)
     return samples, balance
+
+
+def _direction_sources(
+    collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings
+) -> list[Source]:
+    """In order of trust. A dip in a table with no assays comes last, since it may be that of a structure."""
+    directed = [table for table in tables if table.column("dip") and table.column("azimuth")]
+    assays = [table for table in directed if any(map(table.has, settings.variables))]
+    sources: list[Source] = [(survey, "survey")] if survey else []
+    sources += [(table, "assays") for table in assays]
+    if collar and (collar.column("dip") or collar.column("azimuth")):
+        sources.append((collar, "collar"))
+    return [*sources, *((table, "log") for table in directed if table not in assays)]
 
 
 def _layer(reader: Reader, intervals: Intervals, names: list[str], settings: SampleSettings) -> _Layer:
@@ -114,17 +127,26 @@ def _combine(layers: list[_Layer], names: list[str]) -> Log:
     edges = np.unique(np.concatenate([[layer.intervals.starts, layer.intervals.ends] for layer in layers], axis=1))
     values = np.full((max(len(edges) - 1, 0), len(names)), np.nan)
     rocks = np.full(len(values), "")
+    zero_gaps = np.zeros(values.shape, bool)  # filled last, so that they hide no other table's assay
     for layer in layers:
         rows = layer.intervals.row_at(edges[:-1])
+        in_gap = rows == len(layer.reader.table)
+        rows[in_gap] = -1
         for number, column in layer.values.items():
+            zero_gaps[in_gap, number] = True
             own, taken = np.append(column, np.nan)[rows], ~np.isnan(values[:, number])
-            differing = taken & ~np.isnan(own) & (own != values[:, number]) & (rows < len(layer.reader.table))
+            differing = taken & ~np.isnan(own) & (own != values[:, number])
             message = f"An earlier table has another {names[number]} for {{rows}}, and was used there."
             layer.reader.report(message, rows[differing])
             values[~taken, number] = own[~taken]
         if layer.rocks is not None:
-            rocks = np.where(rocks == "", np.append(layer.rocks, "")[rows], rocks)
-    return Log(edges, values, rocks)
+            own = np.append(layer.rocks, "")[rows]
+            differing = (rocks != "") & (own != "") & (own != rocks)
+            layer.reader.report(
+                "An earlier table has another rock type for {rows}, and was used there.", rows[differing]
+            )
+            rocks = np.where(rocks == "", own, rocks)
+    return Log(edges, np.where(zero_gaps & np.isnan(values), 0, values), rocks)
 
 
 def _assay_intervals(layers: list[_Layer]) -> tuple[Integers, Integers]:

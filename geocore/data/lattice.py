@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geocore.arrays import Floats
+from geocore.arrays import Floats, Integers
 
 _PROBES = 30
 _NEAREST = 20_000
@@ -24,6 +24,33 @@ def aligned_sizes(centres: Floats) -> Floats | None:
     # Any rounded coordinates line up with a fine enough grid, which they then leave almost empty.
     cells = np.prod(np.nan_to_num(np.ptp(centres, axis=0) / sizes) + 1)
     return sizes if cells <= 2000 * len(centres) else None
+
+
+def is_aligned(centres: Floats) -> bool:
+    """A grid turned by 45 degrees, or some other angles, also lines up with a finer one in which no blocks touch."""
+    if (sizes := aligned_sizes(centres)) is None:
+        return False
+    indices = np.rint(np.nan_to_num((centres - centres.min(axis=0)) / sizes)).astype(np.int64)
+    apart = [1 not in _gaps(indices, axis) for axis in np.flatnonzero(~np.isnan(sizes))]
+    return len(centres) < 8 or sum(apart) < 2
+
+
+def has_larger_blocks(indices: Integers) -> bool:
+    """Whether blocks stand evenly apart, as parent blocks do on the grid of their sub-blocks."""
+    for axis in range(3):
+        gaps = _gaps(indices, axis)
+        alone, even = (gaps[:-1] > 1) & (gaps[1:] > 1), gaps[:-1] == gaps[1:]
+        if np.sum(alone & even) > max(5, np.sum(alone & ~even)):
+            return True
+    return False
+
+
+def _gaps(indices: Integers, axis: int) -> Integers:
+    """The step from each block to the next in its line along an axis; 0 where a line ends."""
+    rolled = np.roll(indices, 2 - axis, axis=1)
+    count = rolled.max(axis=0) + 1
+    lines, places = np.divmod(np.sort(np.ravel_multi_index(tuple(rolled.T), count)), count[2])
+    return np.diff(places) * (np.diff(lines) == 0)
 
 
 def lattice_axes(centres: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Laying out the targets of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -37,6 +37,10 @@ class Layout:
     file_order: Integers | None = None  # the target that each row of an imported model became, if that differs
     distance: tuple[float, float] | None = None  # from the samples, if masked by it
     findings: tuple[Finding, ...] = ()
+    lift: float = 0  # from the targets, which lie in the plane of two-dimensional samples, to their own elevation
+
+    def true_coordinates(self, targets: Integers) -> Floats:
+        return self.targets.coordinates_of(targets) + np.array([0, 0, self.lift])
 
 
 def lay_out(
@@ -45,6 +49,28 @@ def lay_out(
     prepared: PreparedSamples,
     files: Files,
     work: Work = UNWATCHED,
+) -> Layout:
+    layout = _as_given(settings, sample_settings, prepared, files, work)
+    return layout if prepared.samples.coordinates[:, 2].any() else _in_plane(layout)
+
+
+def _in_plane(layout: Layout) -> Layout:
+    """Samples with no elevations are at zero, which must not put them out of reach of a bench at its true level."""
+    targets = layout.targets
+    levels = targets.coordinates_of(np.arange(len(targets)))[:, 2]
+    if np.ptp(levels) > 1e-6:
+        message = "The samples have no elevations and lie at zero, but the targets are on several levels. Check both."
+        return replace(layout, findings=(*layout.findings, Finding(message)))
+    drop = np.array([0, 0, levels[0]])
+    if isinstance(targets, Blocks):
+        targets = replace(targets, grid=replace(targets.grid, origin=triple(targets.grid.origin - drop)))
+    else:
+        targets = Points(targets.coordinates - drop)
+    return replace(layout, targets=targets, lift=float(levels[0]))
+
+
+def _as_given(
+    settings: TargetSettings, sample_settings: SampleSettings, prepared: PreparedSamples, files: Files, work: Work
 ) -> Layout:
     distance = (settings.distance or proposed_distance(prepared.spacing)) if settings.masked_by_distance else None
     mask = _Mask(settings, distance, prepared.samples.coordinates, files, work)
@@ -124,7 +150,8 @@ class _Mask:
         count = len(targets)
         kept = np.ones(count, bool)
         if self.distance:
-            scale = np.array(self.distance)[[0, 0, 1]]
+            across, vertical = self.distance
+            scale = np.array([across, across, vertical if self._samples[:, 2].any() else np.inf])
             tree = KDTree(self._samples / scale)
 
             def near(start: int) -> Flags:

@@ -1,6 +1,7 @@
 """From files to the samples of a study: read, composite, filter, merge, decluster and cap, in that order."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,7 @@ from geocore.data.spacing import Spacing, measure_spacing
 from geocore.errors import InputError, counted, listing, suggestion
 from geocore.findings import Finding, note
 from geocore.io.files import Files
+from geocore.io.layout import BESIDE
 from geocore.io.units import LENGTH_UNITS
 from geocore.storable import storable
 
@@ -83,7 +85,8 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     weights, cell, weighted = _decluster(samples, spacing, settings, model_rocks)
     capped, caps = apply_caps(replace(samples, weights=weights), settings.caps)
     findings += [*filtered, *selected, *merged, *weighted, *caps, *_check_units(capped, units)]
-    length_unit = _length_unit(settings, list(readers.values()))
+    length_unit, inferred = _length_unit(settings, list(readers.values()))
+    findings += [*inferred, *_check_groups(settings, readers.values())]
     return PreparedSamples(
         capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings)
     )
@@ -94,6 +97,10 @@ def _read(
 ) -> tuple[Samples, Balance | None]:
     first = assays[0]
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
+        if not collar:
+            first.report(
+                "The coordinates are the same down each hole, so they were taken as its collar.", warning=False
+            )
         return read_drillholes(collar, survey, assays, settings)
     if survey or len(assays) > 1 or (not first.column("x") and first.column("from")):
         raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
@@ -109,7 +116,11 @@ def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[R
             known = [column for reader in among for column in reader.table.columns]
             known += [columns.short_name(column, known) for column in known]
             tables = listing(reader.table.name for reader in among)
-            raise InputError(f"There is no column '{name}' in {tables}. {suggestion(name, known)}")
+            aside = any(
+                BESIDE in own.message and f"({name}" in own.message for reader in among for own in reader.findings
+            )
+            advice = "It follows an empty column, and was taken for a note. Delete the empty one."
+            raise InputError(f"There is no column '{name}' in {tables}. {advice if aside else suggestion(name, known)}")
     by_variable: dict[str, Any] = {"units": settings.units, "rules": settings.rules, "caps": settings.caps}
     for key, names in {**by_variable, "filters.values": settings.filters.values}.items():
         for name in set(names) - {*settings.variables, settings.weight}:
@@ -122,23 +133,38 @@ def _unit(name: str, readers: list[Reader]) -> str:
     found = {reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)}
     if len(units := found - {""}) > 1:
         raise InputError(f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit.")
-    return units.pop() if units else ""
+    unit = units.pop() if units else ""
+    for reader in readers if unit and "" in found else ():
+        if reader.has(name) and not reader.unit(reader.called(name, ("samples", "variables"))):
+            reader.report(f"{name} has no unit here, and was taken to be in {unit}, as in another table.")
+    return unit
 
 
-def _length_unit(settings: SampleSettings, readers: list[Reader]) -> str:
-    roles = ("x", "y", "z", "from", "to", "depth")
-    stated = {
-        reader.unit(column)
-        for reader in readers
-        for role in roles
-        for column in columns.recognise(role, reader.table.columns)[:1]
-    }.intersection(LENGTH_UNITS)
-    if len(stated) > 1 and settings.length_unit is None:
+def _check_groups(settings: SampleSettings, readers: Iterable[Reader]) -> list[Finding]:
+    logs = [own for own in readers if settings.rock and settings.rock_groups and own.has(settings.rock)]
+    cells = (own.table.distinct(own.called(settings.rock or "", ("samples", "rock")))[0] for own in logs)
+    logged = {re.sub(r"\.0+$", "", code).casefold() for own in cells for code in own.to_pylist()}
+    unknown = [code for codes in settings.rock_groups.values() for code in codes if code.casefold() not in logged]
+    return [Finding(f"A group names {listing(unknown)}, which is not a logged rock code.")] if unknown and logs else []
+
+
+def _length_unit(settings: SampleSettings, readers: list[Reader]) -> tuple[str, list[Finding]]:
+    def stated(*roles: str) -> set[str]:
+        named = ((own, columns.recognise(role, own.table.columns)) for own in readers for role in roles)
+        return {reader.unit(found[0]) for reader, found in named if found}.intersection(LENGTH_UNITS)
+
+    if settings.length_unit:
+        return settings.length_unit, []
+    units = stated("x", "y", "z", "from", "to", "depth")
+    if len(units) > 1:
         raise InputError(
             "Some coordinates or depths are headed as metres and others as feet. Convert them to one unit; "
             "if only the headings are wrong, set samples.length_unit."
         )
-    return settings.length_unit or (stated.pop() if stated else "m")
+    if units != {"ft"}:
+        return "m", []
+    doubt = "Eastings and northings have no unit, and were taken as feet too: if they are metres, convert the rest."
+    return "ft", [note("Lengths are in feet.") if stated("x", "y") else Finding(f"Some lengths are in feet. {doubt}")]
 
 
 def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSettings) -> list[Finding]:

@@ -8,7 +8,7 @@ import numpy as np
 from geocore.arrays import Flags, Floats, Integers, Texts
 from geocore.data import columns
 from geocore.data.special_values import MISSING_WORDS, Cells, apply_rules, is_missing_code
-from geocore.errors import Ambiguous, InputError, counted, dotted, listing, suggestion
+from geocore.errors import Ambiguous, InputError, counted, dotted, file_hint, listing, suggestion
 from geocore.findings import Choice, Finding, place
 from geocore.io.numbers import Readings, bounds, decimal_mark
 from geocore.io.sources import File, Key
@@ -44,7 +44,7 @@ class Reader:
         raise InputError(
             f"{self.table.name} has no column recognised as {_meaning(role)}. Its columns are "
             f"{listing(self.table.columns, 20)}. Choose one, or name it as {dotted((*self.key, 'columns', role))} "
-            "in the recipe."
+            f"in the recipe.{file_hint((*self.key, 'columns', role))}"
         )
 
     def has(self, name: str) -> bool:
@@ -81,11 +81,12 @@ class Reader:
                 f"{place(self.table.name, self.table.rows[rows].tolist())}: {column} should be a number, but is "
                 f"'{cells.texts[cells.which[rows][0]]}'. Correct the cell, or empty it."
             )
-        # -99 is a fair coordinate or dip, so a code must also lie well outside the other values.
+        # -99 is a fair coordinate, so a code must also lie outside the other values, and that one well outside.
         coded, numbers = is_missing_code(cells.numbers), cells.numbers
         others = numbers[~coded & ~np.isnan(numbers)]
         if len(others):
-            coded &= (np.abs(numbers) > 90) & ((numbers < others.min() - 2 * np.ptp(others)) | (numbers > 1e20))
+            margin = 2 * np.ptp(others) * ((numbers > -999) | (others.min() < 0))
+            coded &= (np.abs(numbers) > 90) & ((numbers < others.min() - margin) | (numbers > 1e20))
         return np.where(coded & bool(len(others)), np.nan, numbers)[cells.which]
 
     def coordinates(self) -> Floats:
@@ -97,7 +98,10 @@ class Reader:
                     f"Coordinates are from {self.column('x')}, {self.column('y')} and {elevation}.", warning=False
                 )
             return np.column_stack([east, north, self.numbers("z")])
-        self.report("There is no column of elevations, so the data is two-dimensional.", warning=False)
+        if self.key[-1:] == ("collar",):
+            self.report("No column of elevations was recognised, so every collar is at zero. Choose one if there is.")
+        else:
+            self.report("No column of elevations was recognised, so the data is two-dimensional.", warning=False)
         return np.column_stack([east, north, np.zeros(len(east))])
 
     def variable(self, name: str, rules: Mapping[str, str]) -> Floats:
@@ -105,6 +109,17 @@ class Reader:
         cells = self._cells(column)
         if np.isnan(cells.numbers).all():
             raise InputError(f"{self.table.name}: {column} holds no numbers, so it cannot be a variable. Leave it out.")
+        readings = Readings.of(self.table.distinct(column)[0])
+        thousands = readings.doubtful & (cells.numbers > np.fmin(readings.with_point, readings.with_comma))
+        if thousands.any() and not self._file.decimal:
+            at = int(np.argmax(thousands))
+            mark = "." if cells.numbers[at] == readings.with_point[at] else ","
+            self.report(
+                f"{column} was read as having a thousands separator in {{rows}}: '{cells.texts[at]}' as "
+                f"{cells.numbers[at]:g}. Check that it is not a decimal mark.",
+                thousands[cells.which],
+                Choice((*self.key, "decimal"), (".", ","), mark),
+            )
         values, findings = apply_rules(cells, name, rules, self.table.name, self.table.rows)
         self.findings += findings
         return values

@@ -1,5 +1,6 @@
 """Rock codes: one spelling for each, and groups of them."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -15,7 +16,9 @@ _NO_ROCK = ("-9", "-99", "-999", "-9999", "-", "nan", "null", "#n/a")
 
 
 def read_rocks(reader: Reader, column: str, settings: SampleSettings) -> Texts:
-    codes, which, counts = np.unique(reader.table.texts(column), return_inverse=True, return_counts=True)
+    cells, rows = reader.table.distinct(column)
+    whole_numbers = np.array([re.sub(r"^(-?\d+)\.0+$", r"\1", cell) for cell in cells.to_pylist()])  # 1.0 is 1
+    codes, which, counts = np.unique(whole_numbers[rows], return_inverse=True, return_counts=True)
     absent = np.isin(np.char.lower(codes), _NO_ROCK)
     message = f"{column} is {listing(codes[absent])} in {{rows}}, read as not logged."
     reader.report(message, absent[which], warning=False)

@@ -22,8 +22,7 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
         if beyond := int(np.sum(over + under == 0)):
             findings.append(Finding(f"It does not extend over {counted(beyond, noun)}, which were kept.", below.name))
     if inside is not None:
-        over, under = _crossings(inside, places)
-        within, leaks = (over % 2 == 1) & (under % 2 == 1), int(np.sum((over + under) % 2))
+        within, leaks = _within_solids(inside.shells, places)
         if leaks > within.sum():
             raise InputError(
                 f"{inside.name} is not a closed solid, so it has no inside. Close it, or use it as topography."
@@ -36,8 +35,31 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
     return kept, findings
 
 
+def _within_solids(shells: list[Mesh], places: Floats) -> tuple[Flags, int]:
+    """Solids may overlap, but a shell wholly inside another is a cavity. Also counts the places in line with a hole."""
+    within, hollowed, leaky = np.zeros((3, len(places)), bool)
+    for shell in shells:
+        own, own_leaks = _within(shell, places)
+        corners = shell.triangles[:: len(shell.triangles) // 100 + 1].reshape(-1, 3)
+        if any(other is not shell and _within(other, corners)[0].all() for other in shells):
+            hollowed ^= own
+        else:
+            within |= own
+        leaky |= own_leaks
+    return within & ~hollowed, int(np.sum(leaky & ~within))
+
+
+def _within(shell: Mesh, places: Floats) -> tuple[Flags, Flags]:
+    lowest, highest = shell.bounds[:, :2]
+    near = np.all((places[:, :2] >= lowest - 1e-5) & (places[:, :2] <= highest), axis=1)
+    over, under = np.zeros((2, len(places)), bool)
+    if near.any():
+        over[near], under[near] = (own % 2 for own in _crossings(shell, places[near]))
+    return over & under, over ^ under
+
+
 def _crossings(mesh: Mesh, places: Floats) -> tuple[Integers, Integers]:
-    origin = mesh.triangles.min(axis=(0, 1))
+    origin = mesh.bounds[0]
     triangles = mesh.triangles - origin
     side = max(int(np.sqrt(len(triangles))), 1)
     cell = np.maximum(triangles.max(axis=(0, 1))[:2], 1e-9) / side

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocore.arrays import Flags, Floats, Integers, Texts
-from geocore.errors import Ambiguous, counted
+from geocore.errors import Ambiguous, InputError, counted
 from geocore.findings import Choice, Finding, place
 
 _MISSING_NUMBERS = (-9, -99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99)
@@ -56,6 +56,10 @@ def apply_rules(
     """The value of each row, and a finding for each kind of special cell."""
     values, findings = cells.numbers.copy(), []
     rules = {code.casefold(): rule for code, rule in rules.items()}
+    for limit in (code for code in rules if code[:1] in "<>" and len(code) > 1):
+        raise InputError(
+            f'samples.rules.{variable} names "{limit}", but one rule serves all limits. Write "{limit[0]}".'
+        )
     for code in _codes(cells, rules):
         if not code.cells.any():
             continue
@@ -95,7 +99,8 @@ def _codes(cells: Cells, rules: Mapping[str, str]) -> Iterator[_Code]:
             name, name, plain & (cells.numbers == number), (*absent, "keep"), "keep" if ordinary else "missing", True
         )
     usual = "keep" if signed else _negatives_usually(cells, negative, plain & ~coded & (cells.numbers > 0))
-    yield _Code("negative", "negative", negative, ("half", "limit", *absent, "keep"), usual, not signed)
+    seldom = bool(negative[cells.which].mean() < 0.25)
+    yield _Code("negative", "negative", negative, ("half", "limit", *absent, "keep"), usual, not signed or seldom)
 
 
 def _negatives_usually(cells: Cells, negative: Flags, positive: Flags) -> str | None:

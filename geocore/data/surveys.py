@@ -1,5 +1,7 @@
 """Which way each hole goes."""
 
+from typing import Literal
+
 import numpy as np
 
 from geocore.arrays import Flags, Floats, Integers
@@ -7,27 +9,33 @@ from geocore.data.collars import Collars
 from geocore.data.desurvey import Stations
 from geocore.data.reader import Reader
 from geocore.data.sample_settings import Treatments
+from geocore.data.special_values import is_missing_code
 from geocore.data.treatments import treatment
 from geocore.errors import InputError, counted, listing
-from geocore.findings import place
+from geocore.findings import Choice, place
 
 _SHARP_TURN = 30  # degrees between stations
+_NEARLY_LEVEL = 10
+
+Kind = Literal["survey", "assays", "collar", "log"]
+Source = tuple[Reader, Kind]  # a table that gives directions
 
 
 def read_stations(
-    collars: Collars, collar_reader: Reader, sources: list[tuple[Reader, str | None]], treatments: Treatments
+    collars: Collars, collar_reader: Reader, sources: list[Source], treatments: Treatments
 ) -> tuple[Stations, Flags]:
     """The stations of every hole, and which holes can be used.
 
-    A source is a table with the role of its depth column, or None if it gives directions at the collar.
-    Each hole takes the first source that knows it.
+    Each hole takes the first source that knows it, and its collar's direction too if that source starts further down.
     """
-    found, known = [], np.zeros(len(collars.names), bool)
-    for reader, depth_role in sources:
-        if known[collars.usable].all():
-            break
-        found.append(_read(reader, depth_role, collars, known, treatments))
-        known[found[-1][0]] = True
+    found, shallowest = [], np.full(len(collars.names), np.inf)
+    for reader, kind in sources:
+        tops = kind == "collar" and reader.column("dip") and reader.column("azimuth")
+        wanted = collars.usable & (shallowest > 0 if tops else np.isinf(shallowest))
+        if wanted.any():
+            found.append(_read(reader, kind, collars, wanted, treatments))
+            np.minimum.at(shallowest, *found[-1][:2])
+    known = np.isfinite(shallowest)
 
     choice = treatment(treatments, "no_survey")
     unknown = np.flatnonzero(~known)
@@ -43,15 +51,18 @@ def read_stations(
 
 
 def _read(
-    reader: Reader, depth_role: str | None, collars: Collars, known: Flags, treatments: Treatments
+    reader: Reader, kind: Kind, collars: Collars, lacking: Flags, treatments: Treatments
 ) -> tuple[Integers, Floats, Floats, Floats]:
-    holes = collars.require(reader, treatments) if depth_role == "depth" else collars.numbers(reader)
-    depths = reader.numbers(depth_role) if depth_role else np.zeros(len(holes))
-    dips, azimuths = reader.numbers("dip"), reader.numbers("azimuth")
+    holes = collars.require(reader, treatments) if kind == "survey" else collars.numbers(reader)
+    by_interval = kind != "survey" or (reader.column("from") and not reader.column("depth"))
+    depths = np.zeros(len(holes)) if kind == "collar" else reader.numbers("from" if by_interval else "depth")
+    dips, azimuths = (
+        np.where(is_missing_code(own) & (own < -90), np.nan, own) for own in map(reader.numbers, ("dip", "azimuth"))
+    )
     azimuths[np.isnan(azimuths) & (np.abs(dips) == 90)] = 0
-    wanted = (holes >= 0) & ~known[holes]
+    wanted = (holes >= 0) & lacking[np.maximum(holes, 0)]
     whole = wanted & ~np.isnan(depths + dips + azimuths) & (depths >= 0)
-    if depth_role == "depth":
+    if kind == "survey":
         reader.report("Left out {rows} with the depth, azimuth or dip missing.", wanted & ~whole)
     if (impossible := whole & ((np.abs(dips) > 90) | (np.abs(azimuths) > 360))).any():
         raise InputError(
@@ -64,7 +75,21 @@ def _read(
     changed = (np.diff(dips[rows], prepend=0) != 0) | (np.diff(azimuths[rows], prepend=0) != 0)
     reader.report("Left out {rows} giving a second direction at the same depth.", rows[repeated & changed])
     rows = rows[~repeated]
-    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, treatments) if len(rows) else dips[rows]
+    if not len(rows):
+        return holes[rows], depths[rows], azimuths[rows], dips[rows]
+    if kind == "log":
+        reader.report("Holes take their direction from {rows} of this table. Check that it is not a structure's.", rows)
+    # The sign is judged on the whole table, even where it serves only a few holes.
+    voters = np.flatnonzero((holes >= 0) & (np.abs(dips) <= 90) & ~np.isnan(depths))
+    voters = voters[np.lexsort((depths[voters], holes[voters]))]
+    numbers, first = np.unique(holes[voters], return_index=True)
+    convention = _convention(dips[voters[first]], collars.coordinates[numbers])
+    choice = treatment(treatments, "dips", convention)
+    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, choice, treatments.dips is not None)
+    if np.median(np.abs(dips[voters])) < _NEARLY_LEVEL:
+        reader.report(
+            "Most holes are nearly level. Dips are from the horizontal: convert any that are from the vertical."
+        )
     reader.report(
         f"The hole turns by over {_SHARP_TURN}° to reach {{rows}}. They were kept; check them for a wrong sign.",
         rows[1:][(np.diff(holes[rows]) == 0) & (_turns(azimuths[rows], plunges) > _SHARP_TURN)],
@@ -79,10 +104,9 @@ def _turns(azimuths: Floats, plunges: Floats) -> Floats:
 
 
 def _plunges(
-    reader: Reader, rows: Integers, holes: Integers, dips: Floats, collars: Collars, treatments: Treatments
+    reader: Reader, rows: Integers, holes: Integers, dips: Floats, collars: Collars, choice: Choice, chosen: bool
 ) -> Floats:
     numbers, first = np.unique(holes, return_index=True)
-    choice = treatment(treatments, "dips", _convention(dips[first], collars.coordinates[numbers]))
     plunges = {"negative-down": -dips, "positive-down": dips, "all-down": np.abs(dips)}[choice.taken]
     positive, negative = int(np.sum(dips[first] > 0)), int(np.sum(dips[first] < 0))
     message = f"Dips are positive in {counted(positive, 'hole')} and negative in {negative:,}. "
@@ -95,7 +119,7 @@ def _plunges(
         message += f" These point up: {listing(collars.names[numbers[rising]])}."
     mixed = positive > 0 and negative > 0
     minority = rows[(dips > 0) == (positive <= negative)] if mixed else None
-    reader.report(message, minority, choice, warning=mixed and treatments.dips is None)
+    reader.report(message, minority, choice, warning=mixed and not chosen)
     return plunges
 
 

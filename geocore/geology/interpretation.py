@@ -25,6 +25,10 @@ CONDITIONS = (
     "5: likely misinterpreted",
 )
 MISINTERPRETED = 5
+NO_MODEL = (
+    "There is no interpreted model to check. Import one with its rock column (targets.blocks and targets.rock), "
+    "or have one made by indicator kriging (targets.interpret)."
+)
 
 
 @storable
@@ -74,11 +78,7 @@ def check_interpretation(
     rocks: RockCounts, layout: Layout, samples: Samples, settings: GeologySettings, length_unit: str
 ) -> Verdicts:
     if layout.rocks is None:
-        raise InputError(
-            "There is no interpreted model to check. "
-            "Import one with its rock column (targets.blocks and targets.rock), "
-            "or have one made by indicator kriging (targets.interpret)."
-        )
+        raise InputError(NO_MODEL)
     checked = [name not in settings.except_rocks for name in rocks.names]
     interpreted = np.full(len(layout.rocks), -1)
     for code in np.flatnonzero(checked):

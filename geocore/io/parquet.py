@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -13,9 +14,10 @@ import pyarrow.parquet as pq
 from geocore import storable
 from geocore.atomic import replacing
 from geocore.errors import InputError
+from geocore.findings import note
 from geocore.io.block_table import BlockTable
+from geocore.io.layout import labels_of
 from geocore.io.sheet import refuse_past_limits
-from geocore.io.sources import first_bytes
 from geocore.io.table import Table
 
 _COPY, _ORIGINAL = b"orelens", b"original"
@@ -28,7 +30,7 @@ def is_parquet(head: bytes) -> bool:
 
 def read_parquet(path: Path) -> Table:
     try:
-        with pq.ParquetFile(path) as file:
+        with path.open("rb") as raw, pq.ParquetFile(raw) as file:  # Arrow cannot open every name that Python can
             refuse_past_limits(file.metadata.num_rows, file.metadata.num_columns, path.name)
             stored = file.read()
     except (pa.ArrowException, OSError) as error:
@@ -38,29 +40,34 @@ def read_parquet(path: Path) -> Table:
         return Table(name, stored.drop_columns(_ROW), stored[_ROW].to_numpy(), dict(units), *rest)
     if not stored.num_rows:
         raise InputError(f"{path.name} has no rows of data. Check that the whole table was saved.")
-    plain = [field.name for field in stored.schema if not pa.types.is_nested(field.type)]
-    cells = pa.table([as_cells(stored[name]) for name in plain], names=[name.strip() for name in plain])
-    return Table(path.name, cells, np.arange(1, len(cells) + 1), usual_decimal=".")
+    cells, findings = {}, []
+    for name, column in zip(labels_of(stored.column_names), stored.columns, strict=True):
+        try:
+            cells[name] = as_cells(column)
+        except pa.ArrowException:
+            findings.append(note(f"{name} holds neither numbers nor text, and was not read.", path.name))
+    return Table(path.name, pa.table(cells), np.arange(1, len(stored) + 1), {}, tuple(findings), usual_decimal=".")
 
 
 def write_copy(table: Table, path: Path, original: Path) -> None:
     """Everything about a table, so that it reads back the same with no original."""
     about = storable.to_json((table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame))
     stored = table.cells.append_column(_ROW, pa.array(table.rows))
-    with replacing(path) as draft:
+    with replacing(path) as draft, draft.open("wb") as file:
         pq.write_table(
             stored.replace_schema_metadata({_COPY: json.dumps(about), _ORIGINAL: json.dumps(checksum(original))}),
-            draft,
+            file,
             compression="zstd",
         )
 
 
 def checksum(path: Path) -> tuple[str, str]:
     """The name and SHA-256 of a file, or of the original if it is a project's copy of a table."""
-    if is_parquet(first_bytes(path)) and (original := (pq.read_schema(path).metadata or {}).get(_ORIGINAL)):
-        name, digest = json.loads(original)
-        return name, digest
     with path.open("rb") as file:
+        with suppress(pa.ArrowException, OSError, KeyError):
+            name, digest = json.loads((pq.read_schema(file).metadata or {})[_ORIGINAL])
+            return name, digest
+        file.seek(0)
         return path.name, hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -77,6 +84,7 @@ def as_cells(column: pa.Array) -> pa.Array:
 def write_parquet(table: BlockTable, path: Path) -> None:
     batches = (pa.table(dict(table.flat(own))) for own in table.batches())
     first = next(batches)
-    with pq.ParquetWriter(path, first.schema.with_metadata({"definition": table.definition()})) as writer:
+    schema = first.schema.with_metadata({"definition": table.definition()})
+    with path.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
         for batch in chain([first], batches):
             writer.write_table(batch)

@@ -14,7 +14,7 @@ import pyarrow as pa
 from geocore.errors import InputError
 from geocore.findings import Choice, Finding, place
 from geocore.io.encodings import detect_encoding
-from geocore.io.layout import find_table
+from geocore.io.layout import find_table, labels_of
 from geocore.io.sheet import Sheet
 from geocore.io.table import Table
 
@@ -50,12 +50,12 @@ def _read_separated(lines: Iterator[str], head: list[str], name: str) -> Table:
     else:
         separator = max(_SEPARATORS, key=lambda separator: _regularity(head, separator))
     sheet = Sheet.of(_records(lines, separator, name), name)
-    return find_table(sheet, name, usual_decimal="" if separator == ";" else ".")
+    return find_table(sheet, name, usual_decimal="" if separator == ";" else ".", spaced=separator == " ")
 
 
 def _records(lines: Iterator[str], separator: str, name: str) -> Iterator[list[str]]:
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        lines = (re.sub("^# +", "#", line.replace("\t", " ").strip()) + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 0
     try:
@@ -67,13 +67,12 @@ def _records(lines: Iterator[str], separator: str, name: str) -> Iterator[list[s
             yield record
     except csv.Error:
         raise InputError(
-            f"{place(name, [line + 1])}: a quotation mark is never closed. Remove it, or add its partner."
+            f"{place(name, [line + 1])}: a quotation mark is not closed on its row. Remove it, or add its partner."
         ) from None
 
 
 def _swallows_rows(record: list[str], separator: str) -> bool:
-    inner_lines = (line for cell in record for line in cell.split("\n")[1:])
-    return any(line.count(separator) >= max(len(record) - 1, 2) for line in inner_lines)
+    return any("\n" in cell and cell.count(separator) >= max(len(record) - 1, 2) for cell in record)
 
 
 def _regularity(head: list[str], separator: str) -> float:
@@ -105,13 +104,12 @@ def _read_gslib(lines: Iterator[str], name: str) -> Table:
     next(lines)
     count = int(next(lines).split()[0])
     names = [line.strip() for line in islice(lines, count)]
-    sheet = Sheet.of((line.replace(",", " ").split() for line in lines), name)
+    sheet = Sheet.of((line.replace(",", " ").strip("\x1a").split() for line in lines), name)
     rows = np.flatnonzero(sheet.widths)
     if len(uneven := rows[sheet.widths[rows] != count]) or not len(rows):
         raise InputError(
             f"{place(name, (uneven + count + 3).tolist())}: a GSLIB file that names {count} columns needs "
             f"{count} values on each row. Write a code such as -999 where one is missing."
         )
-    names = [label if label not in names[:at] else f"{label} #{at + 1}" for at, label in enumerate(names)]
-    cells = pa.table([column.take(rows) for column in sheet.columns], names=names)
+    cells = pa.table([column.take(rows) for column in sheet.columns], names=labels_of(names))
     return Table(name, cells, rows + count + 3, usual_decimal=".")

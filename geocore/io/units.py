@@ -13,7 +13,7 @@ _SPELLINGS = {
     "oz/t": "oz/t opt",
     "fraction": "fraction frac",
     "t/m³": "t/m3 t/m³ g/cm3 g/cm³ g/cc",
-    "m": "m metres meters metre meter metros mrl",
+    "m": "m metres meters metre meter metros mrl masl msnm m.s.n.m.",
     "ft": "ft feet foot pies",
     "°": "° deg degrees grados graus",
 }

@@ -1,19 +1,22 @@
 """How far a place is from its nearest holes."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from geocore.arrays import Floats, Integers
 from geocore.compiled import kernel
 from geocore.data.samples import Samples
+from geocore.data.spacing import Spacing
 from geocore.simulation.neighbourhood import box_gap, build_tree
 
 
 class Drilling:
-    def __init__(self, samples: Samples) -> None:
-        """Without hole names, samples that lie above one another make a hole."""
+    def __init__(self, samples: Samples, spacing: Spacing) -> None:
         holes = samples.hole_numbers
         if holes is None:
-            holes = np.unique(np.round(samples.coordinates[:, :2], 1), axis=0, return_inverse=True)[1]
+            holes = _strings(samples.coordinates, min(3 * spacing.along, spacing.across / 2))
         order, self._spans, self._boxes = build_tree(samples.coordinates)
         self._points, self._holes = samples.coordinates[order], holes[order]
 
@@ -22,6 +25,17 @@ class Drilling:
         return _distances(
             np.ascontiguousarray(places), self._points, self._holes, self._spans, self._boxes, count, limit
         )
+
+
+def _strings(places: Floats, step: float) -> Integers:
+    """Without hole names, a hole is the samples that lie above one another or follow one another within a step."""
+    _, first, column = np.unique(np.round(places[:, :2], 1), axis=0, return_index=True, return_inverse=True)
+    _, near = KDTree(places).query(places, k=[2, 3, 4], distance_upper_bound=step)
+    others = np.column_stack([near, first[column]])
+    own, which = np.nonzero(others < len(places))
+    return connected_components(coo_array((np.ones(len(own)), (own, others[own, which])), (len(places),) * 2))[
+        1
+    ].astype(np.int64)
 
 
 @kernel

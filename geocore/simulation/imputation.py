@@ -50,7 +50,7 @@ class Imputation:
     def fit(cls, samples: Samples, spacing: Spacing, settings: ImputationSettings, work: Work) -> "Imputation":
         related, values = settings.method != "simple-kriging", despike(samples.values, samples.coordinates)
         work.report("Finding the histograms to impute from", 0)
-        scores, correlations = unbiased_scores(values, samples.weights, related)
+        scores, correlations = unbiased_scores(values, samples.weights, related, work)
         variography = Variography(samples.coordinates, scores.forward(values), samples.hole_numbers, spacing, work=work)
         model = variography.fit(correlations, independent=not related)
         collocated = settings.method != "isotopic"

@@ -20,7 +20,7 @@ def classify(
     settings: ResourceSettings, run: Run, variable: int, tonnage: Tonnage | None, work: Work
 ) -> tuple[Integers, Integers]:
     """The classes, and what they were before any smoothing."""
-    store, targets, drilling = run.store, run.layout.targets, Drilling(run.prepared.samples)
+    store, targets, drilling = run.store, run.layout.targets, Drilling(run.prepared.samples, run.prepared.spacing)
     distances = settings.distances or proposed_distances(run.prepared.spacing)
     windows = _windows(settings, run, variable, tonnage, work) if settings.rule == "production" else None
 

@@ -45,7 +45,11 @@ class DomainShares:
         self._serves = np.equal.outer(self.domains, served_by).astype(np.float32)
         if others := [name or "(no rock type)" for name in names if name not in modelled]:
             self.findings.append(
-                Finding(f"With no model of their own, these take the whole deposit's: {listing(others)}.")
+                Finding(
+                    f"With no model of their own, these are simulated as if there were no domains, from the "
+                    f"samples of every rock type: {listing(others)}. "
+                    f"If their grades differ from the rest, group each with one like it."
+                )
             )
 
     def of(self, box: Box, targets: Integers) -> Floats | None:

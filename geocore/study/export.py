@@ -12,7 +12,7 @@ from geocore.errors import InputError, listing
 from geocore.io.block_table import BlockTable
 from geocore.io.delimited import Columns, write_csv
 from geocore.io.omf_writer import write_omf
-from geocore.io.parquet import write_parquet
+from geocore.io.parquet import checksum, write_parquet
 from geocore.io.text_models import write_datamine, write_flat_csv, write_gslib
 from geocore.io.vtk import write_legacy, write_xml
 from geocore.io.workbook import write_workbook
@@ -54,6 +54,7 @@ def export(runner: Runner, path: Path, title: str = "") -> None:
         )
     if not path.absolute().parent.is_dir():
         raise InputError(f"There is no folder {path.parent} to export into. Create it, or choose another.")
+    _refuse_to_destroy(runner, path)
     if suffix == ".pdf":
         from geocore.study.report import write_report  # slow to import
 
@@ -68,6 +69,14 @@ def export(runner: Runner, path: Path, title: str = "") -> None:
             write(table, draft)
             if suffix not in _SELF_DESCRIBING:
                 atomic.write_text(path.with_name(f"{path.name}.grid.txt"), table.definition())
+
+
+def _refuse_to_destroy(runner: Runner, path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the export another name.")
+    inputs = [Path(file.path) for file in runner.recipe.files.values()]
+    if path.is_file() and checksum(path)[1] in {checksum(own)[1] for own in inputs if own.exists()}:
+        raise InputError(f"{path.name} is one of this study's inputs, and would be lost. Give the export another name.")
 
 
 def _statement_sheets(resources: Resources) -> dict[str, tuple[str, Mapping[str, Any]]]:

@@ -16,7 +16,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from geocore import atomic, storable
 from geocore.errors import InputError
 from geocore.io.files import Files
-from geocore.io.parquet import write_copy
+from geocore.io.parquet import checksum, write_copy
 from geocore.io.sources import File, Key
 from geocore.study.plan import STEPS, Plan, Step
 from geocore.study.recipe import Recipe
@@ -46,9 +46,10 @@ class ProjectFolder:
         try:
             version = int(json.loads((path / "project.json").read_text(encoding="utf-8"))["format"])
         except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(
-                f"{path} is not an Orelens project: it has no readable project.json. Choose a project's folder."
-            ) from None
+            advice = "Unzip it first." if path.suffix.lower() == ".zip" else "Choose a project's folder."
+            if (path / "results").is_dir():
+                advice = f'If it was one, make that file again with the text {{"format": {FORMAT}}}.'
+            raise InputError(f"{path} is not an Orelens project: it has no readable project.json. {advice}") from None
         if version > FORMAT:
             raise InputError(f"{path.name} was saved by a newer Orelens (format {version}). Upgrade to open it.")
         return cls(path)
@@ -114,7 +115,7 @@ class ProjectFolder:
             return file.model_copy(update={"path": str(copy)})
         table = files.table(file, key)
         copy = self.path / "files" / f"{stem}-{table.digest}.parquet"
-        if not copy.exists():
+        if not copy.exists() or (original != copy and checksum(copy) != checksum(original)):
             write_copy(table, copy, original)
         adopted = file.model_copy(update={"path": str(copy), "sheet": None, "encoding": None})
         files.remember(adopted, table)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geocore.arrays import Flags, Floats, Integers
+from geocore.arrays import Flags, Floats, Integers, triple
 from geocore.data.targets import Blocks, Box
 from geocore.errors import InputError
 from geocore.geology.interpretation import CONDITIONS, Verdicts, check_interpretation
@@ -70,8 +70,11 @@ def model_table(runner: Runner, scratch: Path) -> Iterator[BlockTable]:
         lattice = None
         if isinstance(targets, Blocks):
             grid = targets.grid
-            lattice = Lattice(grid.origin, grid.size, grid.count, grid.rotation, grid.axes, targets.cells)
-        yield BlockTable(order[kept[order]], targets.coordinates_of, columns, lattice, run.prepared.length_unit, work)
+            origin = triple(np.add(grid.origin, (0, 0, run.layout.lift)))
+            lattice = Lattice(origin, grid.size, grid.count, grid.rotation, grid.axes, targets.cells)
+        yield BlockTable(
+            order[kept[order]], run.layout.true_coordinates, columns, lattice, run.prepared.length_unit, work
+        )
 
 
 class _ZoneChance(NamedTuple):
@@ -134,7 +137,7 @@ def _rock_columns(runner: Runner) -> dict[str, tuple[str, Any]]:
                 f"Probability of {name}",
                 partial(np.divide, counts, np.float32(rocks.realisations)),
             )
-    if runner.recipe.geology.check_interpretation:
+    if runner.recipe.checks_interpretation:
         verdicts = cache(partial(verdicts_of, runner))
         columns["rock_suggested"] = (
             "The interpreted rock type, changed where the condition is 5",

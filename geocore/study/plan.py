@@ -23,7 +23,9 @@ class Plan:
 
     def __init__(self, recipe: Recipe) -> None:
         domains, geology = recipe.domains, recipe.geology
-        usual = "plurigaussian" if domains.plurigaussian else "grades" if geology.check_interpretation else None
+        # Grades that were simulated within the interpretation would always agree with it.
+        checked_by = "plurigaussian" if domains.strategy == "interpreted" else "grades"
+        usual = "plurigaussian" if domains.plurigaussian else checked_by if geology.check_interpretation else None
         self.rocks_from = geology.rocks_from or usual
         self.needs: dict[Step, tuple[Step, ...]] = {
             "samples": (),

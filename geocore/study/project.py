@@ -33,7 +33,7 @@ class Project:
     def coordinates(self) -> Floats:
         """(targets, 3): the points, or the centres of the blocks."""
         run = self._run()
-        return run.layout.targets.coordinates_of(run.in_file_order())
+        return run.layout.true_coordinates(run.in_file_order())
 
     def realisations(self, variable: str) -> Floats:
         """(realisations, targets), in the variable's own unit."""

@@ -121,6 +121,11 @@ class Recipe(Settings):
         return forgotten | {("composition", "parts"): parts, ("samples", "variables"): variables}
 
     @property
+    def checks_interpretation(self) -> bool:
+        """Whether that is asked for, and there is an interpreted model to check."""
+        return self.geology.check_interpretation and bool(self.targets.rock or self.targets.interpret)
+
+    @property
     def files(self) -> dict[Key, File]:
         return dict(_files_in(self, ()))
 

@@ -180,7 +180,7 @@ def _geology(pages: Pages, runner: Runner) -> None:
         strips = "; ".join(" over ".join(strip[::-1]) for strip in runner.run("plurigaussian").rule.strips)
         pages.text(f"Rock types were simulated by a plurigaussian model, whose rule has these strips: {strips}.")
         pages.table(runner.run("domains").table())
-    if runner.recipe.geology.check_interpretation:
+    if runner.recipe.checks_interpretation:
         verdicts = verdicts_of(runner)
         pages.table({"Condition": CONDITIONS, "Blocks": np.bincount(verdicts.conditions, minlength=len(CONDITIONS))})
         pages.table(square_table("Interpreted, and suggested:", verdicts.names, verdicts.table))

@@ -148,6 +148,8 @@ def _findings(settings: ResourceSettings, run: Run, zonings: Iterable[Zoning], m
             yield note(f"Without a unit there is no metal for {listing(unknown)}. Choose units in the Data step.")
         if settings.smoothing:
             yield note(f"Smoothing moved {moved:,.0f} t to another class.")
+    if prepared.samples.hole_numbers is None and not prepared.spacing.planar:
+        yield note("The samples have no hole names, so holes were told apart by their places for the classes.")
     if run.store.count < 20:
         yield Finding(
             f"{counted(run.store.count, 'realisation')} cannot show a {settings.confidence:.0%} interval, so "

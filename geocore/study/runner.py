@@ -10,6 +10,7 @@ import numpy as np
 from geocore.arrays import Floats
 from geocore.data.layout import Layout, lay_out
 from geocore.data.preparation import PreparedSamples
+from geocore.errors import InputError
 from geocore.geology.indicator_kriging import interpreted
 from geocore.geology.plurigaussian import Plurigaussian
 from geocore.geology.training import train_classifier
@@ -115,6 +116,11 @@ class Runner:
                 return train_classifier(recipe.geology, run("completion").filled, work)
             case "rocks" if self.plan.rocks_from == "plurigaussian":
                 return rocks_from_domains(run("domains"), run("plurigaussian"), work)
+            case "rocks" if recipe.domains.strategy == "interpreted":
+                raise InputError(
+                    "Grades simulated within the interpreted domains only give those back. Take the rock types from "
+                    "plurigaussian simulation (geology.rocks_from), or choose other domains."
+                )
             case "rocks":
                 return rocks_from_grades(
                     self.simulation, run("classifier"), run("transform"), run("variogram").model, work

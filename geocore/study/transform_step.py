@@ -61,7 +61,8 @@ class Transformed:
 def transform_samples(
     settings: TransformSettings, completed: Completed, spacing: Spacing, work: Work, rows: Integers | None = None
 ) -> Transformed:
-    rows = np.arange(len(completed.samples)) if rows is None else rows
+    """`rows` are those of one domain."""
+    whole, rows = rows is None, np.arange(len(completed.samples)) if rows is None else rows
     samples = completed.filled.take(rows)
     constraints, weights = completed.constraints, samples.weights
     kept = constraints.kept(len(samples.variables))
@@ -70,7 +71,8 @@ def transform_samples(
     log_ratios = [column for column, at in enumerate(kept) if at in constraints.logarithmic]
     separated = despike(free, samples.coordinates)
     try:
-        _refuse_collinear(free)
+        # In a domain a variable may be constant, as at its detection limit in waste. Despiking then keeps it so.
+        _refuse_collinear(free if whole else np.where(np.ptp(free, axis=0) > 0, free, _noise(free.shape)))
         chain = gaussianising(settings, len(kept), _limits(settings, samples, constraints), log_ratios)
         gaussian = chain.fit(separated, weights, work)
         factors = in_batches(gaussian.forward, separated, work)
@@ -146,6 +148,10 @@ def lag_variogram(coordinates: Floats, factors: Floats, lag: float) -> Floats:
 
 def proposed_lag(spacing: Spacing) -> float:
     return float(f"{spacing.across:.2g}")
+
+
+def _noise(shape: tuple[int, ...]) -> Floats:
+    return np.random.default_rng(0).normal(size=shape)
 
 
 def _refuse_collinear(values: Floats) -> None:

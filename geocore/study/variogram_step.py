@@ -7,7 +7,7 @@ import numpy as np
 
 from geocore.arrays import Floats, Triple
 from geocore.data.spacing import Spacing
-from geocore.errors import InputError
+from geocore.errors import InputError, listing
 from geocore.findings import Finding
 from geocore.statistics.summaries import covariance
 from geocore.storable import storable
@@ -53,9 +53,24 @@ def model_variogram(settings: VariogramSettings, transformed: Transformed, spaci
     findings += [Finding(f"{domain}: {message}" if domain else message) for message in _doubts(model, total)]
     domains = tuple(model_variogram(settings, each, spacing, work) for each in transformed.domains)
     findings += [finding for each in domains for finding in each.findings]
+    if not domain:
+        findings += map(Finding, _unused(settings, domains))
     scale = own.scale or variography.scale(model)
     shown = variography.shown(model.angles, scale)
     return Modelled(transformed.names, model, shown, scale, total, tuple(findings), domain, domains)
+
+
+def _unused(settings: VariogramSettings, domains: tuple[Modelled, ...]) -> Iterator[str]:
+    names = [own.domain for own in domains]
+    if settings.structures and (
+        fitted := [name for name in names if not settings.domains.get(name, ModelSettings()).structures]
+    ):
+        yield (
+            f"The whole deposit's model is not used within domains. Fitted automatically instead: {listing(fitted)}. "
+            "Give each its own (variogram.domains)."
+        )
+    if names and (unknown := [name for name in settings.domains if name not in names]):
+        yield f"A model is given for {listing(unknown)}, which is not a domain, and is not used."
 
 
 def _doubts(model: Coregionalisation, total: Floats) -> Iterator[str]:

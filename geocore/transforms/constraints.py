@@ -137,7 +137,7 @@ def _closure(settings: CompositionSettings, parts: Integers, scales: Floats, val
         )
     closed = settings.closed
     if closed is None:
-        closed = len(parts) > 1 and len(sums) > 0 and bool(np.mean(sums > 1 - _NEARLY_FULL) > 0.1 and usual > 0.95)
+        closed = len(parts) > 1 and len(sums) > 0 and bool(np.mean(sums > 1 - _NEARLY_FULL) > 0.1 and usual > 0.99)
     if closed and len(parts) < 2:
         raise InputError("One part cannot make up a total. Choose more parts, or allow a filler.")
     order = np.argsort(np.nanmean(shares, axis=0), kind="stable")  # the ratios then distort least

@@ -27,8 +27,6 @@ def despike(data: Floats, coordinates: Floats, seed: int = 0) -> Floats:
 def _separate(values: Floats, local_average: Floats, random: np.random.Generator) -> Floats:
     order = np.lexsort((random.random(len(values)), local_average, values))
     distinct, first, sizes = np.unique(values[order], return_index=True, return_counts=True)
-    if len(distinct) == 1:
-        return values  # a constant must still be seen as one
     room = np.minimum(np.abs(distinct) * _RELATIVE_NUDGE + _NUDGE_AT_ZERO, np.diff(distinct, append=np.inf) / 2)
     tie = np.repeat(np.arange(len(distinct)), sizes)
     separated = np.empty_like(values)

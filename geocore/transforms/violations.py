@@ -73,7 +73,8 @@ def _close(treatment: _Treatment, closure: Closure) -> None:
     if len(changes := np.abs(sums - 1)[closing & treatment.kept]) and changes.max() > 1e-9:
         message = (
             f"The parts make up the total, with no filler. "
-            f"Scaling each sample to it changed them by up to {100 * changes.max():.2g}%."
+            f"Scaling each sample to it changed them by up to {100 * changes.max():.2g}%. "
+            "If they should not, allow a filler (composition.closed)."
         )
         treatment.findings.append(note(message))
     # Ratios can take a filler of zero. Logarithms cannot, and a part still to be imputed needs room.

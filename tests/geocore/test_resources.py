@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 import geocore
 from geocore.data.grid import Grid
+from geocore.data.spacing import measure_spacing
 from geocore.data.targets import Blocks
 from geocore.errors import InputError
 from geocore.examples.fields import gaussian_fields
@@ -120,7 +121,9 @@ def test_distances_to_holes_match_a_plain_search(tmp_path):
     samples = prepared(file=small_deposit(tmp_path), variables=["Cu"]).samples
     places = np.random.default_rng(0).uniform(-20, 120, (200, 3)) * [1, 1, 0.2]
     plain = np.sort(cdist(places, samples.coordinates).reshape(200, 36, 8).min(axis=2), axis=1)[:, :3]
-    assert Drilling(samples).distances(places, 3, 30) == pytest.approx(np.where(plain <= 30, plain, np.inf))
+    assert Drilling(samples, measure_spacing(samples.coordinates)).distances(places, 3, 30) == pytest.approx(
+        np.where(plain <= 30, plain, np.inf)
+    )
 
 
 def test_a_production_window_is_a_moving_tonnage_weighted_mean():
