@@ -51,8 +51,10 @@ class Imputation:
         related, values = settings.method != "simple-kriging", despike(samples.values, samples.coordinates)
         work.report("Finding the histograms to impute from", 0)
         scores, correlations = unbiased_scores(values, samples.weights, related, work)
-        variography = Variography(samples.coordinates, scores.forward(values), samples.hole_numbers, spacing, work=work)
-        model = variography.fit(correlations, independent=not related)
+        residuals, mixing = _residuals(scores.forward(values), correlations)
+        variography = Variography(samples.coordinates, residuals, samples.hole_numbers, spacing, work=work)
+        model, back = variography.fit(mixing @ correlations @ mixing.T, not related), np.linalg.inv(mixing)
+        model = Coregionalisation(tuple(replace(own, sills=back @ own.sills @ back.T) for own in model.structures))
         collocated = settings.method != "isotopic"
         fitted = cls(samples.coordinates, values, scores, model, collocated, settings.seed, np.zeros(1))
         memory = fitted._sampler(work).memory(settings.sweeps, work)
@@ -77,3 +79,18 @@ class Imputation:
     def _sampler(self, work: Work) -> CoGibbs:
         root = precision_root(self.coordinates, self.model, np.clip(80 // self.model.variables, 10, 32), work)
         return CoGibbs(root, self.scores.forward(self.values), self.collocated)
+
+
+def _residuals(scores: Floats, correlations: Floats) -> tuple[Floats, Floats]:
+    """Each variable less its regression on the better sampled ones, and the matrix that does that.
+
+    Where silver is assayed only in rich gold, its variograms are those of a narrow selection. Its residual's are not.
+    """
+    measured, mixing, residuals = ~np.isnan(scores), np.eye(len(correlations)), scores.copy()
+    for column, rows in enumerate(measured.T):
+        guides = (measured[rows].mean(axis=0) >= 0.95) & (measured.sum(axis=0) > 1.05 * rows.sum())
+        slopes = np.linalg.solve(correlations[np.ix_(guides, guides)], correlations[guides, column])
+        guides[guides], slopes = slopes != 0, slopes[slopes != 0]
+        mixing[column, guides] = -slopes
+        residuals[:, column] -= scores[:, guides] @ slopes
+    return residuals, mixing

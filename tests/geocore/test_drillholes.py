@@ -176,3 +176,35 @@ def test_gslib_declustering_reference_values():
     assert mean(declustering={"method": "none"}) == pytest.approx(4.3504, abs=5e-5)
     assert mean(weight="Declustering Weight") == pytest.approx(2.5281, abs=5e-5)
     assert mean() == pytest.approx(2.5802, rel=0.05)  # the true mean, with the proposed cell
+
+
+def test_a_structures_dip_in_a_log_does_not_turn_the_hole(tmp_path):
+    tables = [
+        write(tmp_path, "a.csv", "hole,from,to,Cu\nA,0,4,1\n"),
+        write(tmp_path, "g.csv", "hole,from,to,dip,azimuth\nA,0,4,30,270\n"),
+    ]
+    collar = write(tmp_path, "c.csv", "hole,x,y,z,azimuth,dip\nA,0,0,0,90,-30\n")
+    result = prepared(collar=collar, intervals=tables, variables=["Cu"])
+    assert result.samples.coordinates[0] == pytest.approx([np.sqrt(3), 0, -1])
+    assert "g.csv: It has none of the chosen variables" in messages(result)
+
+
+def test_the_collars_direction_starts_a_survey_that_begins_further_down(tmp_path):
+    collars = "hole,x,y,z,azimuth,dip\nA,0,0,0,90,-90\nB,9,0,0,90,-60\nC,20,0,0,90,30\n"
+    result = drilled(tmp_path, "A,99,101,1\nC,0,4,1\n", collars, "A,100,90,0\nB,0,90,-60\n")
+    assert result.samples.coordinates == pytest.approx(
+        np.array([[200 / np.pi, 0, -200 / np.pi], [20 + np.sqrt(3), 0, 1]])
+    )
+
+
+def test_a_gap_counted_as_zero_hides_no_other_tables_assay(tmp_path):
+    texts = {"a.csv": "A,0,2,1\nA,6,8,2\n", "b.csv": "A,2,4,9\n"}
+    tables = [write(tmp_path, name, f"hole,from,to,Cu\n{rows}") for name, rows in texts.items()]
+    result = prepared(
+        collar=write(tmp_path, "c.csv", COLLARS),
+        intervals=tables,
+        variables=["Cu"],
+        treatments={"gaps": "zero"},
+        compositing={"length": 2},
+    )
+    assert result.samples.values[:, 0].tolist() == [1, 9, 0, 2]

@@ -58,6 +58,65 @@ def test_sub_blocks_are_regularised_by_volume_and_the_user_told(tmp_path):
     assert "-9.09%" in told
 
 
+def turned(azimuth, size):
+    indices = np.indices((9, 8, 3)).reshape(3, -1).T
+    return CORNER + Rotation.from_euler("z", -azimuth, degrees=True).apply((indices + 0.5) * size)
+
+
+@pytest.mark.parametrize("azimuth", [45, 60, 90, 135, np.degrees(np.arctan2(3, 4))])
+@pytest.mark.parametrize("size", [(10, 10, 5), (20, 10, 5)])
+@pytest.mark.parametrize("stated", ["nowhere", "columns", "recipe"])
+def test_a_model_keeps_its_blocks_at_angles_where_it_also_fits_a_finer_grid(tmp_path, azimuth, size, stated):
+    centres, columns = turned(azimuth, size), dict(zip(("dx", "dy", "dz"), size, strict=True))
+    file = write_points(tmp_path / "a.csv", centres.round(3), **(columns if stated == "columns" else {}))
+    model, _ = imported(file, **({"size": size} if stated == "recipe" else {}))
+    assert sorted(model.grid.size) == pytest.approx(sorted(size), rel=1e-4)
+    assert np.abs(model.grid.centres(model.indices) - centres).max() < 0.01
+
+
+@pytest.mark.parametrize("parts", [2, 3])
+def test_sub_blocks_of_unknown_size_need_the_parents_grid(tmp_path, parts):
+    parents, offsets = turned(0, (12, 12, 6)), (np.indices((parts,) * 3).reshape(3, -1).T + 0.5) / parts - 0.5
+    file = write_points(
+        tmp_path / "a.csv", [*(parents[:24, None] + offsets * (12, 12, 6)).reshape(-1, 3), *parents[24:]]
+    )
+    for targets in ({}, {"size": (12, 12, 6)}):
+        with pytest.raises(InputError, match="parent blocks' size and origin"):
+            imported(file, **targets)
+    model, _ = imported(file, size=(12, 12, 6), origin=CORNER.tolist())
+    assert model.grid.centres(model.indices) == pytest.approx(parents, abs=1e-6)
+
+
+def test_an_origin_at_the_first_centre_is_refused(tmp_path):
+    centres = turned(0, (10, 10, 5))
+    with pytest.raises(InputError, match="outer corner"):
+        imported(write_points(tmp_path / "a.csv", centres), size=(10, 10, 5), origin=centres[0].tolist())
+
+
+def test_a_rotated_datamine_model_is_placed_in_the_world(tmp_path):
+    local = turned(0, (10, 10, 5)) - CORNER
+    fields = dict(zip(("X0", "Y0", "Z0", "ANGLE1", "ANGLE2", "ANGLE3"), (*CORNER, 30, 20, 10), strict=True))
+    model, _ = imported(write_points(tmp_path / "a.csv", local, **fields, ROTAXIS1=3, ROTAXIS2=1, ROTAXIS3=2))
+    world = CORNER + Rotation.from_euler("ZXY", [-30, -20, -10], degrees=True).apply(local)
+    assert model.grid.centres(model.indices) == pytest.approx(world, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("spans", "expected"),
+    [([(0, 10), (5, 15)], [1, 1, 1, 0]), ([(0, 10), (0, 10)], [1, 1, 0, 0]), ([(0, 15), (5, 10)], [1, 0, 1, 0])],
+    ids=["overlapping", "given twice", "a cavity"],
+)
+def test_a_wireframe_of_several_solids(spans, expected):
+    def box(low, high):
+        corners = np.array(
+            [(x, y, z) for x in (low, high) for y in (low - high, high - low) for z in (-9 + low, 20 - low)]
+        )
+        return corners[ConvexHull(corners).simplices].astype(float)
+
+    mesh = Mesh("solids", np.concatenate([box(*span) for span in spans]))
+    assert select(np.array([(x, 0.3, 1) for x in (2, 7, 12, 17)]), None, mesh, "sample")[0].tolist() == expected
+
+
 def test_scattered_points_are_no_block_model(tmp_path):
     with pytest.raises(InputError):
         imported(write_points(tmp_path / "a.csv", np.random.default_rng(0).uniform(0, 100, (200, 3))))

@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -140,12 +141,68 @@ def test_rules_can_be_changed_and_an_unknown_word_is_asked_about(tmp_path):
         ("x;y;Cu\n1;2;1,250\n4;5;6\n", r"samples\.file\.decimal"),
         ("x,mid_x,y,Cu\n1,2,3,4\n5,6,7,8\n", r"samples\.file\.columns\.x"),
         ("x,y,Cuu\n1,2,3\n", "Did you mean 'Cuu'"),
+        ('x,y,note,Cu\n1,2,a,3\n4,5,",6\n7,8,",9\n', "row 3: a quotation mark"),
+        ("x,y,Cu,note\n1,2,3,\n4,5,0,6,\n7,8,9,\n", "row 3: there are more cells"),
+        ("x y Cu Au\n1 2 3 4\n5 6   8\n9 1 2 3\n", "row 3: there are fewer values"),
+        ("x,y,Au,,Cu\n1,2,3,,4\n5,6,7,,\n9,1,2,,\n", "follows an empty column"),
+        ("x,y,Cu,Cu\n1,2,3,4\n5,6,7,8\n", "Cu #1 and Cu #2"),
         ("x (m),y (ft),Cu\n1,2,3\n", "metres and others as feet"),
     ],
 )
 def test_bad_tables_are_refused_with_their_cause(tmp_path, text, complaint):
     with pytest.raises(InputError, match=complaint):
         prepared(file=write(tmp_path, "a.csv", text), variables=["Cu"])
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ("METHOD,,,ICP\nLOD,,,0.01\n", ""),
+        ("Variable types:,,,float\nVariable defaults:,,,-99\n", ""),
+        ("", "B Total,5,7,9\n"),
+        ("", "Min,1,2,3\nStd Dev,2,2,2\n"),
+        ("", "C,-999,-999,1\n"),
+    ],
+)
+def test_rows_that_are_not_samples_are_set_aside_and_named(tmp_path, above, below):
+    text = f"hole,x,y,Cu\n{above}MAX,1,2,3\nMAX,900,800,6\nB,7,8,9\n{below}"
+    result = prepared(file=write(tmp_path, "a.csv", text), variables=["Cu"])
+    assert result.samples.values[:, 0].tolist() == [3, 6, 9]
+    assert "a.csv, row" in messages(result)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("x;y;Cu\n1.5;2;1,250\n4;5;6\n", "'1,250' as 1250"),
+        ("x,y,Cu\n1,2,3\n4,5,6\n7,8,9\n\n12,15,18\n", "row 6: Read as data"),
+        ("x,y,z_ft,Cu\n1,2,3,4\n5,6,7,8\n", "taken as feet too"),
+    ],
+)
+def test_a_doubtful_reading_is_a_warning(tmp_path, text, warning):
+    findings = prepared(file=write(tmp_path, "a.csv", text), variables=["Cu"]).findings
+    assert any(own.warning and warning in str(own) for own in findings)
+
+
+def test_a_workbook_reads_as_it_shows(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        page = book.add_worksheet()
+        page.write_row(0, 0, ["hole", "x", "y", "Cu (%)", "rock"])
+        page.write_column(1, 0, [7, 7, 12], book.add_format({"num_format": "000"}))
+        page.write_column(1, 1, [1, 2, 3])
+        page.write_column(1, 2, [4, 5, 6])
+        page.write_column(1, 3, [0.0125, 0.07, 0.3], book.add_format({"num_format": "0.00%"}))
+        page.merge_range(1, 4, 3, 4, "oxide")
+    samples = prepared(file=str(tmp_path / "a.xlsx"), variables=["Cu"], rock="rock").samples
+    assert samples.holes.tolist() == ["007", "007", "012"]
+    assert (samples.values[:, 0].tolist(), samples.rocks.tolist()) == ([1.25, 7, 30], ["oxide"] * 3)
+
+
+def test_a_binary_column_of_parquet_is_set_aside(tmp_path):
+    pd.DataFrame({"x": [1, 2], "y": [3, 4], "Cu": [5, 6], "shape": [b"\xff", b"\xfe"]}).to_parquet(
+        tmp_path / "a.parquet"
+    )
+    assert "shape holds neither" in messages(prepared(file=str(tmp_path / "a.parquet"), variables=["Cu"]))
 
 
 def test_units_come_from_headers_or_a_row_of_units(tmp_path):
