@@ -36,11 +36,14 @@ def is_aligned(centres: Floats) -> bool:
 
 
 def has_larger_blocks(indices: Integers) -> bool:
-    """Whether blocks stand evenly apart, as parent blocks do on the grid of their sub-blocks."""
+    """Whether blocks stand evenly apart, as parent blocks do on the grid of their sub-blocks.
+
+    Among blocks missing at random, at most a sixth of the gaps are followed by an equal one.
+    """
     for axis in range(3):
         gaps = _gaps(indices, axis)
-        alone, even = (gaps[:-1] > 1) & (gaps[1:] > 1), gaps[:-1] == gaps[1:]
-        if np.sum(alone & even) > max(5, np.sum(alone & ~even)):
+        followed, even = (gaps[:-1] > 1) & (gaps[1:] > 0), gaps[:-1] == gaps[1:]
+        if np.sum(followed & even) > max(5, np.sum(followed & ~even)):
             return True
     return False
 
@@ -62,9 +65,10 @@ def lattice_axes(centres: Floats) -> Floats:
     while len(steps):
         indices = centres @ np.linalg.pinv(steps)
         near = np.abs(indices).max(axis=1) <= reach
-        design = np.column_stack([np.rint(indices[near]), np.ones(near.sum())])
+        whole = near & (np.abs(indices - np.rint(indices)).max(axis=1) < 0.2)  # parents lie between sub-blocks
+        design = np.column_stack([np.rint(indices[whole]), np.ones(whole.sum())])
         if np.linalg.matrix_rank(design) > len(steps):
-            steps = np.linalg.lstsq(design, centres[near])[0][:-1]
+            steps = np.linalg.lstsq(design, centres[whole])[0][:-1]
         if near.all():
             break
         reach *= 3

@@ -35,7 +35,7 @@ def imported(file, **targets):
     azimuth=st.sampled_from([0, 3, 22.5, 40, -31]),
     dip=st.sampled_from([0, 0, 15]),
     size=st.sampled_from([(10, 10, 5), (25, 12.5, 2), (5, 20, 10), (6, 6, 6)]),
-    kept=st.sampled_from([1, 0.6, 0.25]),
+    kept=st.sampled_from([1, 0.8, 0.6, 0.25]),
 )
 def test_a_grid_is_inferred_from_rounded_centres_with_blocks_missing(tmp_path_factory, seed, azimuth, dip, size, kept):
     random = np.random.default_rng(seed)
