@@ -143,9 +143,13 @@ def test_truncated_gibbs_matches_rejection_sampling():
     assert np.cov(drawn) == pytest.approx(np.cov(exact.T), abs=0.02)
 
 
-def true_rocks(places):
+def true_gaussians(places, seed):
+    return gaussian_fields(places, 2, (120, 120, 40), seed, shape="cubic")
+
+
+def true_rocks(places, seed=2):
     """A never touches D."""
-    first, second = gaussian_fields(places, 2, (120, 120, 40), 2, shape="cubic")
+    first, second = true_gaussians(places, seed)
     return np.select([first < -0.6, first > 0.6, second < 0], list("ADB"), "C")
 
 
@@ -172,29 +176,43 @@ def domains(tmp_path_factory):
 
 
 def test_the_rule_and_the_ranges_are_recovered(tmp_path, work):
-    places, holes = cases.drilling(500, 700, np.arange(0.5, 80, 2))
-    file = write_points(tmp_path / "a.csv", places, hole=holes, rock=true_rocks(places), Cu=places[:, 0])
-    fitted = Plurigaussian.fit(DomainSettings(), prepared(file=file, variables=["Cu"], rock="rock"), work)
-    assert [sorted(own) for own in fitted.rule.strips] in ([["A"], ["B", "C"], ["D"]], [["D"], ["B", "C"], ["A"]])
-    here = gaussian_fields(fitted.coordinates, 2, (120, 120, 40), 2, shape="cubic")
-    for lag in np.diag([25.0, 25, 8]):  # against the two fields themselves, over the same ground
-        there = gaussian_fields(fitted.coordinates + lag, 2, (120, 120, 40), 2, shape="cubic")
-        truth = np.mean((here - there) ** 2, axis=1) / (2 * here.var(axis=1))
-        assert np.diag(fitted.model.variogram(lag)) == pytest.approx(truth, rel=0.25)
+    """Against the two fields themselves, over the same ground. One deposit's variograms scatter by about 12%."""
+    (places, holes), ratios = cases.drilling(500, 700, np.arange(0.5, 80, 2)), []
+    for seed in range(1, 5):
+        file = write_points(
+            tmp_path / f"{seed}.csv", places, hole=holes, rock=true_rocks(places, seed), Cu=places[:, 0]
+        )
+        fitted = Plurigaussian.fit(DomainSettings(), prepared(file=file, variables=["Cu"], rock="rock"), work)
+        assert ["".join(sorted(own)) for own in fitted.rule.strips] in (["A", "BC", "D"], ["D", "BC", "A"])
+        here = true_gaussians(fitted.coordinates, seed)
+        for lag in np.diag([25.0, 25, 8]):
+            rises = np.mean((here - true_gaussians(fitted.coordinates + lag, seed)) ** 2, axis=1) / 2
+            ratios.append(np.diag(fitted.model.variogram(lag)) * here.var(axis=1) / rises)
+    assert np.reshape(ratios, (4, -1)).mean(axis=0) == pytest.approx(1, abs=0.2)
 
 
 def test_domains_honour_the_logs_the_forbidden_contact_and_the_proportions(domains):
     _, _, results, codes = domains
-    samples, fitted = results["samples"].samples, results["plurigaussian"]
+    samples = results["samples"].samples
     assert np.all(
         codes[:, results["targets"].targets.locate(samples.coordinates)] == np.searchsorted(list("ABCD"), samples.rocks)
     )
     steps = np.abs(np.diff(codes.reshape(8, 40, -1), axis=1))
     assert np.sum(steps > 0) > 20_000
     assert not np.any(steps == 3)
-    assert np.bincount(codes.ravel()) / codes.size == pytest.approx(fitted.proportions.overall, abs=0.03)
     truth = np.searchsorted(list("ABCD"), true_rocks(results["targets"].targets.coordinates))
+    assert np.bincount(codes.ravel()) / codes.size == pytest.approx(np.bincount(truth) / len(truth), abs=0.03)
     assert np.mean(results["domains"].counts.argmax(axis=1) == truth) > 0.7
+
+
+def test_far_from_the_logs_domains_have_the_proportions_asked_for(domains, tmp_path):
+    project, tables, _, _ = domains
+    file = write_points(
+        tmp_path / "far.csv", np.random.default_rng(0).uniform((2e3, 2e3, 0), (2e4, 2e4, 40), (4000, 3))
+    )
+    results = run(project, "domains", **tables | {"targets": {"points": file}})
+    counts = results["domains"].counts
+    assert counts.sum(axis=0) / counts.sum() == pytest.approx(results["plurigaussian"].proportions.overall, abs=0.01)
 
 
 @pytest.mark.parametrize(
