@@ -9,6 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 import qtawesome
 from numpy.typing import NDArray
+from PySide6.QtCore import QDir
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -73,13 +74,18 @@ QHeaderView::section {{ padding: 3px 8px; border: 0; border-bottom: 1px solid {l
 QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px 1px; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit:disabled {{ background: {window}; }}
-QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {faint};
+QCheckBox::indicator, QListView::indicator {{ width: 12px; height: 12px; border: 1px solid {faint};
     border-radius: 2px; background: {base}; }}
+QCheckBox::indicator:checked, QListView::indicator:checked {{ image: url(icons:tick.svg); background: #1769aa;
+    border-color: {accent}; }}
+QCheckBox::indicator:focus {{ border-color: {text}; }}
+QCheckBox::indicator:disabled {{ background: {line}; border-color: {line}; }}
 QToolBar {{ border: 0; border-bottom: 1px solid {line}; spacing: 4px; padding: 3px 6px; }}
 QListWidget#steps {{ border: 0; background: {window}; outline: 0; }}
 QLabel[role="title"] {{ font-size: 26px; font-weight: 600; }}
 QLabel[role="heading"], QToolButton[role="heading"] {{ font-weight: 600; border: 0; }}
 QLabel[role="faint"] {{ color: {faint}; }}
+QLabel[role="small"] {{ color: {faint}; font-size: 10px; }}
 QLabel[role="error"] {{ color: {error}; }}
 QPushButton[role="main"] {{ background: {accent}; color: {on_accent}; font-weight: 600; border: 0;
     border-radius: 5px; padding: 6px 16px; }}
@@ -115,6 +121,7 @@ def apply(dark: bool) -> None:
     assert isinstance(application, QApplication)
     style = _STYLE.format(**vars(colours))
     if application.styleSheet() != style:
+        QDir.setSearchPaths("icons", [str(files("resources") / "icons")])
         application.setStyle("Fusion")
         application.setPalette(palette)
         application.setStyleSheet(style)
@@ -123,6 +130,11 @@ def apply(dark: bool) -> None:
 
 def icon(name: str, colour: str | None = None) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}", color=colour or colours.text, color_disabled=colours.line)
+
+
+def backdrop() -> str:
+    """For samples behind a curve."""
+    return "#5b6573" if colours is DARK else colours.line
 
 
 def logo() -> QIcon:

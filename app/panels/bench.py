@@ -15,6 +15,7 @@ from app.plots.charts import grid_image, map_chart
 from app.plots.cloud import Cloud
 from app.plots.figure import Pane
 from app.widgets.basics import explain, slider
+from app.widgets.editors import Tick
 from geocore.data.targets import Blocks
 
 
@@ -27,6 +28,9 @@ class BenchView(FigureView):
         explain(self.bench, "The bench")
         for widget in (self.chooser, self.bench):
             self.controls.addWidget(widget)
+        self.samples = self.control("", Tick("Samples"), "Mark the samples on this bench.", redraws=True)
+        self.samples.present(True)
+        self.bench.hide()
         self.chooser.edited.connect(self.refresh)
         self.bench.valueChanged.connect(self._show_bench)
         self._shown: tuple[BlockMap, Pane] | None = None
@@ -34,6 +38,9 @@ class BenchView(FigureView):
     def request(self) -> Request | str:
         sources = self.document.sources
         choice = sources and self.chooser.choice(sources, self.document.recipe.export.cutoffs)
+        self.chooser.setVisible(bool(choice))
+        self.samples.setVisible(bool(sources and choice and isinstance(sources.layout.targets, Blocks)))
+        self.bench.setEnabled(bool(choice))
         return (BlockMap.of, sources, choice) if choice else "The maps appear here after a run."
 
     def plot(self, outcome: BlockMap) -> None:
@@ -73,7 +80,8 @@ class BenchView(FigureView):
         grid_image(pane, pixels, grid, (0, 1), level)
         places = prepared.samples.coordinates
         here = places[np.floor((places - grid.origin) @ grid.axes[2] / grid.size[2]) == level]
-        Cloud(pane, here[:, 0], here[:, 1], theme.colours.text, largest=1)
+        if self.samples.value():
+            Cloud(pane, here[:, 0], here[:, 1], theme.colours.text, largest=1)
         middle = grid.centres(np.array([0, 0, level]))[2]
         where = f", on the bench at {middle:.6g} {prepared.length_unit}" if grid.count[2] > 1 else ""
         self.caption.setText(f"{block_map.title}{where}. Click a block to see its realisations.")

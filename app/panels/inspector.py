@@ -78,7 +78,7 @@ def _about(sources: Sources, variable: str, target: int) -> _About:
     place, names = sources.layout.targets.coordinates_of(chosen)[0], prepared.samples.variables
     values = sources.run.store.at(chosen)[..., 0] if sources.run else None
     columns = {} if values is None else dict(zip(prepared.labels, values, strict=True))
-    heading, chances = f"At {place[0]:,.1f} E, {place[1]:,.1f} N, elevation {place[2]:,.1f}.", {}
+    heading, chances = f"At {place[0]:,.1f} E, {place[1]:,.1f} N, elevation {place[2] + sources.layout.lift:,.1f}.", {}
     if sources.layout.rocks is not None:
         heading += f" Interpreted as {sources.layout.rocks[target] or 'nothing'}."
     if rocks:

@@ -36,6 +36,8 @@ class MapChooser(QWidget):
         else:
             self.slider.setFixedWidth(70)
             self.setLayout(row(self.kind, self._of, self.subject, self._name, self.parameter, self.slider))
+        for widget in (self._name, self.parameter, self.slider):
+            widget.hide()
         self.kind.edited.connect(lambda: self.prefer())
         self.slider.valueChanged.connect(self._slid)
         for editor in (self.kind, self.subject):
@@ -72,13 +74,8 @@ class MapChooser(QWidget):
         elif kind == "quantile":
             parameter = self._within(50, 0, 100) / 100
         elif numbered:
-            count = (
-                sources.run.simulated.realisations
-                if sources.run
-                else sources.rocks.realisations
-                if sources.rocks
-                else 1
-            )
+            simulated = sources.run.simulated if sources.run else sources.rocks
+            count = simulated.realisations if simulated else 1
             parameter = int(self._within(1, 1, count))
             with QSignalBlocker(self.slider):
                 self.slider.setRange(1, count)

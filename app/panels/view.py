@@ -15,6 +15,7 @@ from app.widgets import dialogs
 from app.widgets.basics import button, column, explain, label, row, tool
 from app.widgets.editors import Editor, Options
 from app.widgets.table import TableView
+from app.widgets.wording import for_window
 from geocore.errors import InputError
 from geocore.study.plan import Step
 from geocore.study.tables import TABLES
@@ -89,7 +90,7 @@ class View(QWidget):
 
     def _landed(self) -> None:
         if self.derived.error:
-            self._say(str(self.derived.error))
+            self._say(for_window(self.derived.error))
             return
         self._pages.setCurrentIndex(1)
         self.draw(self.derived.value)

@@ -43,14 +43,18 @@ class Legend(QWidget):
                 )
 
     def _spots(self) -> list[QPointF]:
-        height, spots = self.fontMetrics().height(), []
-        x, y = 8, height + 3
+        """Where each entry starts, in centred lines."""
+        height, lines = self.fontMetrics().height(), list[list[int]]([[]])
         for name in self._key:
             width = self.fontMetrics().horizontalAdvance(name) + 2 * height
-            x, y = (8, y + height) if x > 8 and x + width > self.width() else (x, y)
-            spots.append(QPointF(x, y))
-            x += width
-        return spots
+            if lines[-1] and sum(lines[-1]) + width > self.width():
+                lines.append([])
+            lines[-1].append(width)
+        return [
+            QPointF((self.width() - sum(widths) + height) / 2 + sum(widths[:at]), number * height + 3)
+            for number, widths in enumerate(lines, 1)
+            for at in range(len(widths))
+        ]
 
     def _fit(self) -> None:
         height = self.fontMetrics().height()

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QToolButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QSizePolicy, QToolButton, QWidget
 
 from app import theme
 from app.document.document import Document
-from app.widgets.basics import column, empty, explain, holding, label
+from app.widgets.basics import column, empty, explain, holding, label, row
 from app.widgets.editors import Editor
+from app.widgets.wording import beside_field
 from geocore.errors import InputError
 from geocore.io.sources import Key
 
@@ -93,6 +94,14 @@ class Section(QWidget):
     def put(self, widget: QWidget) -> None:
         self._rows.addRow(widget)
 
+    def head_columns(self, *titles: str) -> None:
+        """Over the boxes of the fields that follow."""
+        heads = [label(title, "small", wrap=False) for title in titles]
+        for head in heads:
+            head.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._rows.addRow("", layout := row(*heads))
+        layout.setSpacing(3)
+
     def repeat(self, items: Callable[[], Sequence[Any]], add: Callable[[Any], object]) -> None:
         """Fill the section afresh, an item at a time, whenever the items change."""
         self._repeat = items, add
@@ -122,7 +131,7 @@ class Section(QWidget):
             self._document.edit(f"change of {name}", field.changes(field.editor.value()))
         except InputError as error:
             field.refused_at = self._document.recipe
-            field.complaint.setText(f"{_without_key(str(error))} It was not changed.")
+            field.complaint.setText(f"{beside_field(error)} It was not changed.")
         self.refresh()
 
     def _fold(self, folded: bool) -> None:
@@ -151,10 +160,3 @@ class Form(QScrollArea):
     def refresh(self) -> None:
         for section in self._sections:
             section.refresh()
-
-
-def _without_key(message: str) -> str:
-    """Beside its field, a complaint need not name the recipe's key."""
-    message = re.sub(r"^In [\w.\"%/ -]+?( \(entry \d+\))*, ", "", message)
-    message = re.sub(r"^\w+\.\S+( \(entry \d+\))* should", "This should", message)
-    return message[:1].upper() + message[1:].replace("a valid integer", "a whole number")

@@ -11,6 +11,7 @@ from app import theme
 from app.document.document import Document
 from app.widgets.basics import button, column, empty, holding, icon_label, label, row
 from app.widgets.editors import Options
+from app.widgets.wording import for_window
 from geocore.errors import Ambiguous, InputError
 from geocore.findings import Choice, Finding
 
@@ -73,7 +74,7 @@ class Notice(QFrame):
             answers = {WORDS.get(choice, choice): partial(answer, choice) for choice in error.choices}
             self.tell(error.question, "warning", answers)
         else:
-            self.tell(str(error), "error")
+            self.tell(for_window(error), "error")
 
 
 class FindingsList(QScrollArea):
@@ -94,7 +95,8 @@ class FindingsList(QScrollArea):
         empty(self._column)
         uses = Counter(finding.choice.key for finding in findings if finding.choice)
         for finding in sorted(findings, key=lambda finding: not finding.warning):
-            words = holding(column(label(finding.message), *([label(finding.place, "faint")] if finding.table else [])))
+            place = [label(finding.place, "faint")] if finding.table else []
+            words = holding(column(label(for_window(finding.message)), *place))
             line = row(_mark("warning" if finding.warning else "information"), words, margin=5)
             line.setStretchFactor(words, 1)
             if (choice := finding.choice) and choice.key[-1] != "encoding":  # that is settled on import

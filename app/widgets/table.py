@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QAction, QColor, QKeySequence
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
+from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QTableView
 
 from geocore.arrays import Integers
 from geocore.io.delimited import as_text
@@ -28,6 +28,7 @@ class TableView(QTableView):
         super().__init__()
         self._model = _Model(self)
         self.setModel(self._model)
+        self.setItemDelegate(_Padded(self))
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setShowGrid(False)
@@ -79,6 +80,13 @@ class TableView(QTableView):
         if len(rows) > _MOST_COPIED:
             writer.writerow([f"{len(rows) - _MOST_COPIED:,} more rows would not fit in a spreadsheet."])
         QApplication.clipboard().setText(text.getvalue())
+
+
+class _Padded(QStyledItemDelegate):
+    """Keeps a number, which is set to the right, clear of the text after it."""
+
+    def displayText(self, value: Any, locale: QLocale | QLocale.Language) -> str:
+        return f" {value} "
 
 
 class _Model(QAbstractTableModel):

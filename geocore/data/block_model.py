@@ -51,7 +51,8 @@ def read_block_model(reader: Reader, settings: TargetSettings, samples: SampleSe
         densities = np.where(densities >= 0, densities, np.nan)
     model = _regularised(BlockModel(grid, indices, rocks, densities), shares, reader)
     size, count = (" × ".join(f"{each:g}" for each in own) for own in (grid.size, grid.count))
-    turned = f", turned by {', '.join(f'{angle:.4g}°' for angle in grid.rotation)}" if any(grid.rotation) else ""
+    angles = np.round(grid.rotation, 2) + 0  # which also drops the sign of a zero
+    turned = f", turned by {', '.join(f'{angle:g}°' for angle in angles)}" if angles.any() else ""
     reader.report(f"{counted(len(model.indices), 'block')} of {size} on a grid of {count}{turned}.", warning=False)
     return model
 

@@ -42,6 +42,12 @@ class Layout:
     def true_coordinates(self, targets: Integers) -> Floats:
         return self.targets.coordinates_of(targets) + np.array([0, 0, self.lift])
 
+    @property
+    def true_grid(self) -> Grid | None:
+        if not isinstance(self.targets, Blocks):
+            return None
+        return replace(self.targets.grid, origin=triple(np.add(self.targets.grid.origin, (0, 0, self.lift))))
+
 
 def lay_out(
     settings: TargetSettings,

@@ -58,7 +58,7 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     if not settings.file and not settings.intervals:
         raise InputError("There are no samples yet. Import a table of points, or drillhole tables with assays.")
     if not settings.variables:
-        raise InputError("No variable is chosen. Tick at least one, or list them as samples.variables.")
+        raise InputError("No variable is chosen. Choose at least one (samples.variables).")
     readers = {
         key: Reader(files.table(file, key), file, key, settings.named_columns) for key, file in settings.tables.items()
     }
@@ -159,7 +159,7 @@ def _length_unit(settings: SampleSettings, readers: list[Reader]) -> tuple[str, 
     if len(units) > 1:
         raise InputError(
             "Some coordinates or depths are headed as metres and others as feet. Convert them to one unit; "
-            "if only the headings are wrong, set samples.length_unit."
+            "if only the headings are wrong, choose the unit of length (samples.length_unit)."
         )
     if units != {"ft"}:
         return "m", []

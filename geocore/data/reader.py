@@ -43,8 +43,8 @@ class Reader:
             return column
         raise InputError(
             f"{self.table.name} has no column recognised as {_meaning(role)}. Its columns are "
-            f"{listing(self.table.columns, 20)}. Choose one, or name it as {dotted((*self.key, 'columns', role))} "
-            f"in the recipe.{file_hint((*self.key, 'columns', role))}"
+            f"{listing(self.table.columns, 20)}. Choose one ({dotted((*self.key, 'columns', role))})."
+            f"{file_hint((*self.key, 'columns', role))}"
         )
 
     def has(self, name: str) -> bool:
@@ -58,7 +58,7 @@ class Reader:
         if len(found) > 1 and not self._alike(found):
             raise InputError(
                 f"{self.table.name} has more than one column that '{name}' could mean: {listing(found)}. "
-                f"Rename one in the file, or give a full name in {dotted(key)}."
+                f"Rename one in the file, or give its full name ({dotted(key)})."
             )
         return found[0]
 

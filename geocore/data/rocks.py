@@ -41,5 +41,5 @@ def grouped(codes: Texts, groups: Mapping[str, Sequence[str]], any_case: bool) -
     for group, members in groups.items():
         for member in members:
             if group_of.setdefault(spelling(member), group) != group:
-                raise InputError(f"Rock code {member} is in two groups. Keep it in one of samples.rock_groups.")
+                raise InputError(f"Rock code {member} is in two groups. Keep it in one (samples.rock_groups).")
     return np.array([group_of.get(spelling(code), code) for code in codes.tolist()], dtype=str)

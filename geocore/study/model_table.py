@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geocore.arrays import Flags, Floats, Integers, triple
+from geocore.arrays import Flags, Floats, Integers
 from geocore.data.targets import Blocks, Box
 from geocore.errors import InputError
 from geocore.geology.interpretation import CONDITIONS, Verdicts, check_interpretation
@@ -68,10 +68,8 @@ def model_table(runner: Runner, scratch: Path) -> Iterator[BlockTable]:
             for name, (meaning, source) in chosen.items()
         }
         lattice = None
-        if isinstance(targets, Blocks):
-            grid = targets.grid
-            origin = triple(np.add(grid.origin, (0, 0, run.layout.lift)))
-            lattice = Lattice(origin, grid.size, grid.count, grid.rotation, grid.axes, targets.cells)
+        if isinstance(targets, Blocks) and (grid := run.layout.true_grid):
+            lattice = Lattice(grid.origin, grid.size, grid.count, grid.rotation, grid.axes, targets.cells)
         yield BlockTable(
             order[kept[order]], run.layout.true_coordinates, columns, lattice, run.prepared.length_unit, work
         )

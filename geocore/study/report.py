@@ -134,8 +134,7 @@ def _simulation(pages: Pages, runner: Runner) -> None:
         f"{unit}{', by sector' * settings.sectors}",
         "Domains": STRATEGY_NAMES[recipe.domains.strategy] + ", adjusted" * recipe.domains.adjusted,
     }
-    if isinstance(targets, Blocks):
-        grid = targets.grid
+    if isinstance(targets, Blocks) and (grid := simulated.layout.true_grid):
         rows["Grid"] = (
             f"{_sides(grid.count)} blocks of {_sides(grid.size)} {unit}, with "
             f"{_sides(targets.discretisation)} nodes each"
@@ -163,7 +162,8 @@ def _validation(pages: Pages, runner: Runner) -> None:
     if held:
         pages.heading("Held-out holes", 220)
         pages.table(held.scores)
-        pages.figure(figures.accuracy_plots(held), "The share of held-out assays inside each central interval.")
+        caption = "The share of held-out assays inside each central interval. The line is a right model's."
+        pages.figure(figures.accuracy_plots(held), caption)
 
 
 def _geology(pages: Pages, runner: Runner) -> None:

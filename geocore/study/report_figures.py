@@ -61,7 +61,7 @@ def quantile_plots(found: Reproduction) -> Figure:
 def accuracy_plots(held: HeldOut) -> Figure:
     figure, charts = _charts(len(held.labels), 1.7)
     for at, chart in enumerate(charts):
-        chart.plot([0, 1], [0, 1], color="black", lw=0.8)
+        chart.plot([0, 1], [0, held.attainable(1)], color="black", lw=0.8)
         chart.plot(INTERVALS, held.accuracy(at), "o", color=_COLOURS[0], ms=2)
         chart.set(title=held.labels[at], xlabel="Interval", ylabel="Covered")
     return figure

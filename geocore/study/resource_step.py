@@ -135,9 +135,8 @@ def _findings(settings: ResourceSettings, run: Run, zonings: Iterable[Zoning], m
     else:
         if max(targets.discretisation) == 1:
             yield Finding(
-                "With one node a block, each block has the spread of a sample. "
-                "That understates the classes and overstates "
-                "the grade above a cut-off. Use more nodes (targets.discretisation)."
+                "With one node a block, each block has the spread of a sample. That understates the classes and "
+                "overstates the grade above a cut-off. Simulate with more nodes a block (targets.discretisation)."
             )
         if prepared.spacing.planar:
             yield note(

@@ -25,7 +25,8 @@ class Check:
         if not known:
             return cls(subject, None, "There is too little to judge by.")
         worst = max(known, key=known.__getitem__)
-        text = f"The worst, {worst}, {measure.format(known[worst])}; {limit:.2f} is allowed."
+        places = next((own for own in (2, 3) if round(known[worst], own) != round(limit, own)), 4)
+        text = f"The worst, {worst}, {measure.format(f'{known[worst]:.{places}f}')}; {limit:.{places}f} is allowed."
         if failed := [name for name, error in known.items() if error > limit]:
             return cls(subject, False, f"Not reproduced: {listing(failed)}. {text} {advice}")
         return cls(subject, True, text)

@@ -35,6 +35,11 @@ class HeldOut:
         """The share of true values in each of the central INTERVALS."""
         return np.array([coverage(*self.pair(variable), probability) for probability in INTERVALS])
 
+    def attainable(self, probability: float) -> float:
+        """What a right model's interval covers. One from few realisations is a little short."""
+        count = self.realisations.shape[1]
+        return probability * (count - 1) / (count + 1)
+
     @cached_property
     def scores(self) -> dict[str, Any]:
         rows = []
@@ -89,9 +94,8 @@ class HeldOut:
 
     @property
     def checks(self) -> tuple[Check, ...]:
-        names, count = self.truth.variables, self.realisations.shape[1]
+        names, expected = self.truth.variables, self.attainable(0.9)
         holes = len(np.unique(own)) if (own := self.truth.hole_numbers) is not None else len(self.truth)
-        expected = 0.9 * (count - 1) / (count + 1)  # an interval from few realisations is a little short
         gaps = dict(zip(names, np.abs(self.scores["Covered by 90% intervals"] - expected), strict=True))
         skill = self.scores["CRPS skill"]
         text = f"The CRPS is from {skill.min():.0%} to {skill.max():.0%} better than the histogram's."
@@ -100,7 +104,8 @@ class HeldOut:
                 "Held-out intervals",
                 gaps,
                 0.04 + 0.3 / np.sqrt(holes),
-                "has 90% intervals whose coverage is out by {:.2f}",
+                f"has 90% intervals whose coverage is {{}} from the {expected:.2f} that "
+                f"{self.realisations.shape[1]} realisations should give",
                 "Look at the accuracy plot, and revisit the nugget and the ranges.",
             ),
             Check(

@@ -39,14 +39,14 @@ def judge(found: Reproduction, smoothed: bool) -> list[Check]:
             "Declustering",
             by_variable(np.abs(found.declustered.means - ground.means) / deviations),
             0.15 + noise,
-            "has a declustered mean {:.2f} standard deviations from its mean over the targets' ground",
+            "has a declustered mean {} standard deviations from its mean over the targets' ground",
             "Revisit the declustering in the Data step, or the masks.",
         ),
         Check.on(
             "Means",
             by_variable(np.abs(simulated.means.mean(axis=0) - ground.means) / deviations),
             0.08 + noise,
-            "is {:.2f} standard deviations from the samples' mean on the same ground",
+            "is {} standard deviations from the samples' mean on the same ground",
             "Look at the swaths; revisit the declustering, the tails and the kind of cokriging.",
         ),
         unless_smoothed(
@@ -54,7 +54,7 @@ def judge(found: Reproduction, smoothed: bool) -> list[Check]:
                 "Histograms",
                 by_variable(cdf_errors(simulated, ground)),
                 0.06 + noise / 2,
-                "has a cumulative distribution up to {:.2f} from the samples' on the same ground",
+                "has a cumulative distribution up to {} from the samples' on the same ground",
                 "Check that the sills add up to one, and revisit the transform.",
             )
         ),
@@ -63,7 +63,7 @@ def judge(found: Reproduction, smoothed: bool) -> list[Check]:
                 "Variograms",
                 variograms,
                 0.15 + noise / 2,
-                "is {:.2f} of the sill from the samples' variogram",
+                "is {} of the sill from the samples' variogram",
                 "Revisit the ranges and the nugget in the Variogram step.",
             )
         ),
@@ -78,7 +78,7 @@ def judge(found: Reproduction, smoothed: bool) -> list[Check]:
                 "Correlations",
                 errors,
                 0.1 + noise + 0.1 * smoothed,
-                "has a rank correlation {:.2f} from the samples'",
+                "has a rank correlation {} from the samples'",
                 advice,
             )
         )

@@ -13,8 +13,9 @@ _GSLIB_TYPES = {"spherical": 1, "exponential": 2, "gaussian": 3}
 
 
 def bearing_in_words(axis: Floats) -> str:
-    azimuth, plunge = azimuth_and_plunge(axis)
-    return f"{plunge:.0f}° to {round(azimuth) % 360:03}°"
+    """A level axis has two azimuths, and the smaller is given."""
+    azimuth, plunge = map(round, azimuth_and_plunge(axis))
+    return "vertical" if plunge == 90 else f"{plunge}° towards {azimuth % (360 if plunge else 180):03}°"
 
 
 def axes_in_words(angles: Triple) -> str:

@@ -11,10 +11,11 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from scipy.spatial import KDTree
 
 import geocore
+from app.widgets.wording import for_window
 from geocore.cli import main
 from geocore.examples.catalogue import EXAMPLES
 from tests.real_data import NICKEL_VARIABLES, real
-from tests.studies import small_deposit
+from tests.studies import small_deposit, write_points
 
 
 def states(user):
@@ -152,6 +153,23 @@ def test_typing_a_count_keeps_the_rest_of_the_proposed_grid(user, tmp_path):
     after = user.result("targets").targets
     assert (after.grid.origin, after.grid.size) == (before.grid.origin, before.grid.size)
     assert np.array_equal(after.active, before.active[:3])
+
+
+def test_a_bench_over_samples_with_no_elevation_keeps_its_level(user, tmp_path):
+    places = np.random.default_rng(0).uniform(0, 100, (60, 2))
+    user.import_files(write_points(tmp_path / "a.csv", places, Cu=places[:, 0] + 1), tick=["Cu"])
+    user.go_to("Simulate")
+    user.type("targets.origin", "", "", 300)
+    user.type("targets.count", 4, "", "")
+    assert user.recipe.targets.origin[2] == 300
+
+
+def test_a_message_leaves_out_the_keys_of_the_recipe_but_not_the_names_of_files(user, tmp_path):
+    start_small(user, tmp_path)
+    user.window.document.edit("declustering", {("samples", "declustering", "method"): "rock-proportions"})
+    user.go_to("Data")
+    assert "Import one, or decluster by cell" in user.panel.notice.text
+    assert for_window('Pick (samples.file.columns."Cu (%)") in (samples.csv).') == "Pick in (samples.csv)."
 
 
 def test_closing_offers_to_save_and_never_writes_over_another_folder(user, tmp_path):

@@ -126,7 +126,7 @@ def test_dip_angles_read_back_as_the_same_ellipsoid(angles):
 
 
 def test_the_model_as_text():
-    assert "major 10° to 030°" in for_a_report(START, "ABC", "m")
+    assert "major 10° towards 030°" in for_a_report(START, "ABC", "m")
     lines = [line.partition(" - ")[0].split() for line in for_gslib(START).splitlines()]
     assert lines[6:10] == [
         ["1", "2"],

@@ -17,6 +17,7 @@ from app.widgets.basics import button, column, empty, label, row
 from app.widgets.editors import Options
 from app.widgets.notices import Notice
 from app.widgets.table import TableView
+from app.widgets.wording import for_window
 from geocore.data.columns import MEANINGS
 from geocore.errors import counted
 from geocore.io.files import Files
@@ -79,7 +80,7 @@ class ImportDialog(QDialog):
 
     def _landed(self) -> None:
         if self._reading.error:
-            self._status.setText(str(self._reading.error))
+            self._status.setText(for_window(self._reading.error))
             return
         self._items, self._inspections = self._reading.value
         current, faulty = self.list.currentRow(), []
@@ -114,7 +115,7 @@ class ImportDialog(QDialog):
             names = {"": "(none)"} | {name: name for name in table.columns}
             for place, (role, name) in enumerate(seen.columns.items(), start=4):
                 self._choice(MEANINGS[role], place, names, name or "", partial(self._map, at, role))
-        self.notice.tell(seen.problem, "error")
+        self.notice.tell(for_window(seen.problem), "error")
         self._show_content(seen.content)
 
     def _show_content(self, content: Table | Mesh | None) -> None:

@@ -70,7 +70,7 @@ class GroupsView(_OfVerdicts):
             for own in groups
         ]
         return groups, [
-            [len(own), *rocks, *blocks.coordinates_of(own).mean(axis=0).round()]
+            [len(own), *rocks, *sources.layout.true_coordinates(own).mean(axis=0).round()]
             for own, rocks in zip(groups, commonest, strict=True)
         ]
 

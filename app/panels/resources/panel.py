@@ -76,6 +76,7 @@ class ResourcesPanel(Panel):
             "The planned production.",
             shown=lambda: setting("rule") == "production",
         )
+        section.head_columns("Measured", "Indicated", "Inferred")
         add(
             "Within",
             Numbers(*"MII"),

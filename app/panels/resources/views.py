@@ -11,6 +11,7 @@ from app.plots.charts import band, line, rule
 from app.widgets.basics import button, label, slider
 from app.widgets.editors import Options
 from app.widgets.table import figure
+from geocore.reporting.tonnage import METAL
 from geocore.study.resource_step import Resources
 
 _SPANS = {
@@ -114,15 +115,16 @@ class GradeTonnageView(_OfResources, FigureView):
         for own in self._rules:
             own.setValue(resources.cutoffs[at])
         mean, low, high = (table[f"Tonnes, {summary}"][at] for summary in ("mean", "P10", "P90"))
-        rest = [
-            f"{name.removesuffix(', mean')} {figure(own[at].round() if own[at] > 999 else own[at])}"
-            for name, own in list(table.items())[5:]
-            if name.endswith("mean")
-        ]
-        self.caption.setText(
-            f"At or above {resources.cutoffs[at]:g}: "
-            f"{mean:,.0f} t, from {low:,.0f} (P10) to {high:,.0f} (P90).\n{'; '.join(rest)}"
-        )
+        grades, metals = [], []
+        for name, unit in zip(resources.variables, resources.units, strict=True):
+            grade = table[f"{name} ({unit or 'grade'}), mean"][at]
+            grades.append(f"{name} {figure(grade)} {unit}")
+            if unit in METAL:
+                metal = table[f"{name} metal ({METAL[unit][1]}), mean"][at]
+                metals.append(f"{name} {figure(metal.round() if metal > 999 else metal)} {METAL[unit][1]}")
+        lines = [f"{title}:  {'   ·   '.join(own)}" for title, own in (("Grade", grades), ("Metal", metals)) if own]
+        tonnes = f"At or above {resources.cutoffs[at]:g}: {mean:,.0f} t, from {low:,.0f} (P10) to {high:,.0f} (P90)."
+        self.caption.setText("\n".join([tonnes, *lines]))
 
     def _use(self) -> None:
         if self.derived.value:

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QScrollArea
 
 from app.document.document import Document
 from app.panels.view import Request, View
-from app.widgets.basics import button, column, empty, holding, row, tool
+from app.widgets.basics import button, column, empty, holding, label, row, tool
 from app.widgets.editors import Number, Options, Text
 from app.widgets.notices import Notice
 from geocore.data.preparation import PreparedSamples
@@ -40,6 +40,8 @@ class ZoneTable(View):
         empty(self._rows)
         for number, zone in enumerate(zones):
             self._rows.addWidget(self._card(number, zone))
+        if not zones:
+            self._rows.addWidget(label("Press Add a zone, to divide the blocks by cut-offs on any variables.", "faint"))
         for remark in remarks:
             self._rows.addWidget(notice := Notice())
             notice.tell(remark, "warning")

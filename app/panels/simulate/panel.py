@@ -15,7 +15,6 @@ from app.widgets.basics import button, label
 from app.widgets.editors import Number, Numbers, Options, Tick
 from app.widgets.jobs import duration
 from geocore.data.grid import Grid
-from geocore.data.targets import Blocks
 from geocore.io.sources import Key
 from geocore.simulation.neighbourhood import search_neighbourhood
 from geocore.study.importing import target_offer
@@ -68,7 +67,7 @@ class SimulatePanel(Panel):
 
     def _grid(self) -> Grid | None:
         layout = self.pipeline.result("targets")
-        return layout.targets.grid if layout and isinstance(layout.targets, Blocks) else None
+        return layout.true_grid if layout else None
 
     def _add_grid(self) -> None:
         section = self.form.section("Blocks")

@@ -70,9 +70,8 @@ def with_blocks(maps: tuple[BlockMap, ...], showing: Showing) -> Picture:
     caption = f"{drawn[0].sum():,} of {counted(len(targets), noun)}. "
     if 2 in tracks:
         (foot, top), position = tracks[2]
-        caption += (
-            f"The bench is at {(origin + foot + position * (top - foot))[2]:.6g} {first.sources.prepared.length_unit}. "
-        )
+        level = (origin + foot + position * (top - foot))[2] + first.sources.layout.lift
+        caption += f"The bench is at {level:.6g} {first.sources.prepared.length_unit}. "
     return Picture(maps, origin, box, drillholes(samples, origin), surfaces, tracks, caption)
 
 

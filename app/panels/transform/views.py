@@ -135,7 +135,9 @@ class TreatedView(TabularView):
         if not (completed and prepared):
             return _WAITING
         if not len(completed.treated):
-            return "No sample breaks a constraint." if completed.constraints.bound else "There is no constraint."
+            if completed.constraints.bound:
+                return "No sample breaks a constraint."
+            return "Choose a composition or a fraction, and any samples that break it are listed here."
         self.caption.setText(
             f"{counted(len(completed.treated), 'sample')} were changed or left out. These are their values before that."
         )
@@ -161,7 +163,9 @@ class ImputationView(FigureView):
 
     def request(self) -> Request | str:
         completed = self.pipeline.result("completion")
-        return (as_it_is, completed) if completed and completed.imputation else "Nothing is imputed."
+        if completed and completed.imputation:
+            return as_it_is, completed
+        return "Nothing is imputed. Where samples lack some of their assays, the imputed values are shown here."
 
     def plot(self, outcome: Completed) -> None:
         assert outcome.imputation

@@ -58,13 +58,16 @@ class HoldOutView(View):
         self.caption.setText(text if current else f"Out of date: run the hold-out again. {text}")
 
     def _accuracy(self, held: HeldOut, *curves: Floats) -> str:
-        pane = self.figure.chart(x="Width of the interval", y="Share of true values in it").vb
-        line(pane, [0, 1], [0, 1], theme.colours.faint, 1, dashed=True)
+        pane = self.figure.chart(x="Probability of the interval", y="Share of true values in it").vb
+        line(pane, [0, 1], [0, held.attainable(1)], theme.colours.faint, 1, dashed=True)
         key = dict(zip(held.labels, theme.SERIES * 9, strict=False))
         for own, colour in zip(curves, key.values(), strict=True):
             line(pane, INTERVALS, own, colour)
         self.figure.key(key, 1)
-        return "Below the diagonal the intervals are too narrow, and above it too wide."
+        return (
+            f"The dashed line is a right model's, with {held.realisations.shape[1]} realisations. "
+            "Below it the intervals are too narrow, and above it too wide."
+        )
 
     def _grade_tonnage(self, held: HeldOut, name: str, cutoffs: Floats, shares: Floats, grades: Floats) -> str:
         for at, (words, curves) in enumerate((("Share of the samples", shares), (f"Mean {name}", grades))):

@@ -42,7 +42,12 @@ class StructureTable(QWidget):
         )
 
     def present(self, draft: Draft, cell: tuple[int, int], name: str, unit: str, convention: str) -> None:
-        texts = "Structure", *(f"{axis.title()} ({unit})" for axis in AXIS_NAMES), *_ANGLES[convention], f"Sill, {name}"
+        texts = (
+            "Structure",
+            *(f"{axis.capitalize()} ({unit})" for axis in AXIS_NAMES),
+            *_ANGLES[convention],
+            f"Sill, {name}",
+        )
         for heading, text in zip(self._headings, texts, strict=True):
             heading.setText(text)
         while len(self.rows) < len(draft.locks):
