@@ -1,5 +1,5 @@
 import sys
 
-from geocore.cli import main
+from geocore.cli import command
 
-sys.exit(main())
+sys.exit(command())

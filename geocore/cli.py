@@ -1,5 +1,6 @@
 """The geocore command. Each action imports what it needs, so that --help answers at once."""
 
+import gc
 import io
 import os
 import sys
@@ -25,6 +26,14 @@ _TABLES = (
     "transforms, checks, reproduction, hold-out, strategies, runs, proportions, classifiers, interpretation, "
     "statement or grade-tonnage"
 )
+
+
+def command() -> int:
+    """`main` as a process of its own, which would spend a sixth of a short run searching its imports for garbage."""
+    gc.set_threshold(20_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

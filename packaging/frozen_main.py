@@ -10,7 +10,7 @@ from platformdirs import user_cache_path
 os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("Orelens", appauthor=False)))
 
 if Path(sys.executable).stem.lower() == "geocore":
-    from geocore.cli import main
+    from geocore.cli import command as main
 else:
     from app.main import main
 

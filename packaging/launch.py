@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+IN_TWO_PROCESSES = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
 
 # What Qt loads on Linux, with the Debian package of each.
 LIBRARIES = {
@@ -48,7 +49,7 @@ def main(arguments: list[str]) -> int:
         require_libraries(with_screen=action != "test" or bool(os.environ.get("DISPLAY") or shutil.which("Xvfb")))
     install("[test]" if action == "test" else "")
     if action == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *IN_TWO_PROCESSES, *arguments[1:]], cwd=ROOT)
     return subprocess.call([PYTHON, "-m", *([] if action == "geocore" else ["app"]), *arguments])
 
 

@@ -22,6 +22,8 @@ def pytest_configure(config):
     """On Linux the tests use a screen of their own if they can, so as not to disturb the user's."""
     if sys.platform != "linux" or "QT_QPA_PLATFORM" in os.environ:
         return
+    if config.getoption("numprocesses", None):
+        return  # each worker starts its own, or their windows would take one another's focus
     if shutil.which("Xvfb"):
         command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp", "-noreset"]
         server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import rankdata
 
 from geocore.arrays import Floats
 
@@ -20,8 +19,14 @@ def despike(data: Floats, coordinates: Floats, seed: int = 0) -> Floats:
             places, held = coordinates[known], known
             _, neighbours = KDTree(places).query(places, k=np.arange(1, min(_NEIGHBOURS + 1, len(places)) + 1))
         # Averaging ranks keeps one extreme neighbour from deciding the order.
-        values[known] = _separate(values[known], rankdata(values[known])[neighbours].mean(axis=1), random)
+        values[known] = _separate(values[known], _ranks(values[known])[neighbours].mean(axis=1), random)
     return separated
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their mean rank. Importing scipy.stats for this would add a tenth to a short run."""
+    _, tie, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(sizes) - (sizes - 1) / 2)[tie]
 
 
 def _separate(values: Floats, local_average: Floats, random: np.random.Generator) -> Floats:
