@@ -29,10 +29,12 @@ def is_parquet(head: bytes) -> bool:
 
 
 def read_parquet(path: Path) -> Table:
+    # Arrow cannot open every name that Python can. Its own threads must then keep off the file:
+    # one that still holds a Python buffer at exit aborts the process.
     try:
-        with path.open("rb") as raw, pq.ParquetFile(raw) as file:  # Arrow cannot open every name that Python can
+        with path.open("rb") as raw, pq.ParquetFile(raw, pre_buffer=False) as file:
             refuse_past_limits(file.metadata.num_rows, file.metadata.num_columns, path.name)
-            stored = file.read()
+            stored = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path.name} could not be read as Parquet ({error}). Save it again.") from error
     if about := (stored.schema.metadata or {}).get(_COPY):
