@@ -110,7 +110,8 @@ class Reader:
         if np.isnan(cells.numbers).all():
             raise InputError(f"{self.table.name}: {column} holds no numbers, so it cannot be a variable. Leave it out.")
         readings = Readings.of(self.table.distinct(column)[0])
-        thousands = readings.doubtful & (cells.numbers > np.fmin(readings.with_point, readings.with_comma))
+        as_decimal = np.fmin(np.abs(readings.with_point), np.abs(readings.with_comma))
+        thousands = readings.doubtful & (np.abs(cells.numbers) > as_decimal)
         if thousands.any() and not self._file.decimal:
             at = int(np.argmax(thousands))
             mark = "." if cells.numbers[at] == readings.with_point[at] else ","

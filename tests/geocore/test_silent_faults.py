@@ -108,3 +108,13 @@ def test_an_export_never_replaces_an_input_and_a_check_with_no_model_only_warns(
     assert main(["export", str(tmp_path / "p"), file]) == 2
     assert "Cu_pct" in pd.read_csv(file)
     assert main(["export", str(tmp_path / "p"), str(tmp_path / "model.csv")]) == 0
+
+
+@pytest.mark.parametrize(
+    ("cell", "value", "doubted"),
+    [("7.775", 7.775, False), ("-7.775", -7.775, False), ('"7,775"', 7775, True), ('"-7,775"', -7775, True)],
+)
+def test_a_thousands_separator_is_pointed_out_whatever_the_sign(tmp_path, cell, value, doubted):
+    read = prepared(file=write(tmp_path, "a.csv", f"x,y,V\n0,0,{cell}\n9,0,1.5\n0,9,2.25\n9,9,0.5"), variables=["V"])
+    assert read.samples.values[0, 0] == value
+    assert ("thousands separator" in messages(read)) == doubted
