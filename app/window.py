@@ -20,7 +20,6 @@ from app.widgets.basics import button, column, empty, holding, row, without_shor
 from app.widgets.dialogs import Answer
 from app.widgets.jobs import JobsBar
 from app.widgets.manual import Manual
-from app.widgets.wording import for_window
 from geocore.errors import InputError
 from geocore.examples.catalogue import Example
 from geocore.release import version
@@ -291,7 +290,7 @@ class Window(QMainWindow):
         self.setWindowModified(bool(document and document.modified))
 
     def _complain(self, error: InputError) -> None:
-        dialogs.complain(self, for_window(error))
+        dialogs.complain(self, str(error))
 
     def _finish_typing(self) -> None:
         """A shortcut or a toolbar button leaves the focus in a field whose text is not yet in the recipe."""

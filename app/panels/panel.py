@@ -16,7 +16,6 @@ from app.panels.view import DomainChooser, View
 from app.widgets.basics import column, row
 from app.widgets.form import Form
 from app.widgets.notices import FindingsList, Notice
-from app.widgets.wording import for_window
 from geocore.findings import Finding
 from geocore.study.plan import Step
 
@@ -84,9 +83,7 @@ class Panel(QWidget):
             self.notice.tell("Tick the variables to study, in the Data step.", actions=self._way_to("Data"))
         elif problem := self.pipeline.problem(self.step):
             if way := self._way_to(HOMES[problem[0]]):
-                self.notice.tell(
-                    f"The {HOMES[problem[0]]} step needs attention. {for_window(problem[1])}", "error", way
-                )
+                self.notice.tell(f"The {HOMES[problem[0]]} step needs attention. {problem[1]}", "error", way)
             else:
                 self.notice.object_to(problem[1], self.document)
         elif state is State.OUT_OF_DATE:

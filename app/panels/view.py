@@ -90,14 +90,14 @@ class View(QWidget):
 
     def _landed(self) -> None:
         if self.derived.error:
-            self._say(for_window(self.derived.error))
+            self._say(str(self.derived.error))
             return
         self._pages.setCurrentIndex(1)
         self.draw(self.derived.value)
         self.caption.setVisible(bool(self.caption.text()))
 
     def _say(self, message: str) -> None:
-        self.message.setText(message)
+        self.message.setText(for_window(message))
         self.caption.hide()
         self._pages.setCurrentIndex(0)
 

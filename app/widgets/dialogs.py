@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from app import preferences
+from app.widgets.wording import for_window
 
 Answer = QMessageBox.StandardButton
 
@@ -42,7 +43,7 @@ def ask(parent: QWidget, question: str, answers: Answer) -> Answer:
 
 
 def complain(parent: QWidget, message: str, details: str = "") -> None:
-    box = _box(parent, QMessageBox.Icon.Warning, message)
+    box = _box(parent, QMessageBox.Icon.Warning, for_window(message))
     box.setDetailedText(details)
     box.open()
 

@@ -58,6 +58,7 @@ class Notice(QFrame):
         self, text: str, kind: str = "information", actions: Mapping[str, Callable[[], object]] | None = None
     ) -> None:
         """No text hides it. The kind is information, good, warning or error."""
+        text = for_window(text)
         if text != self.text and (layout := self.layout()) is not None:
             self.text = text
             empty(layout)
@@ -74,7 +75,7 @@ class Notice(QFrame):
             answers = {WORDS.get(choice, choice): partial(answer, choice) for choice in error.choices}
             self.tell(error.question, "warning", answers)
         else:
-            self.tell(for_window(error), "error")
+            self.tell(str(error), "error")
 
 
 class FindingsList(QScrollArea):

@@ -115,7 +115,7 @@ class ImportDialog(QDialog):
             names = {"": "(none)"} | {name: name for name in table.columns}
             for place, (role, name) in enumerate(seen.columns.items(), start=4):
                 self._choice(MEANINGS[role], place, names, name or "", partial(self._map, at, role))
-        self.notice.tell(for_window(seen.problem), "error")
+        self.notice.tell(seen.problem, "error")
         self._show_content(seen.content)
 
     def _show_content(self, content: Table | Mesh | None) -> None:

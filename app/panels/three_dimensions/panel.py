@@ -21,7 +21,6 @@ from app.plots.figure import save_painting
 from app.viewer.opengl import why_no_opengl
 from app.viewer.surfaces import Surface, ellipsoid
 from app.widgets.basics import button, holding, row, tool
-from app.widgets.wording import for_window
 from geocore.data.spacing import round_length
 from geocore.study.plan import Step
 
@@ -65,7 +64,7 @@ class SceneView(View):
         for derived, choice in zip(self._maps, choices, strict=False):
             derived.request(BlockMap.of, sources, choice, title="Mapping")
             if not derived.value:
-                return for_window(derived.error or "Working…")
+                return str(derived.error or "Working…")
         maps = tuple(derived.value for derived in self._maps[: len(choices)])
         return with_blocks, tuple(own for own in maps if own.sources is maps[0].sources), self.settings.showing(maps[0])
 
