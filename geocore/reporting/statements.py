@@ -58,16 +58,24 @@ def grade_tonnage(
     return {"Cut-off": cutoffs} | _summarised(above, variables, units)
 
 
+def grade_heading(name: str, unit: str) -> str:
+    return f"{name} ({unit or 'grade'})"
+
+
+def metal_heading(name: str, unit: str) -> str:
+    return f"{name} metal ({METAL[unit][1]})"
+
+
 def _summarised(sums: Floats, variables: Sequence[str], units: Sequence[str]) -> dict[str, Any]:
     """From (realisations, rows, tonnes and products). The mean grade is the mean metal over the mean tonnes."""
     tonnes = sums[..., 0]
     quantities = {"Tonnes": (tonnes, tonnes.mean(axis=0))}
     for name, unit, products in zip(variables, units, np.moveaxis(sums[..., 1:], -1, 0), strict=True):
         mean = products.sum(axis=0) / np.where(tonnes.any(axis=0), tonnes.sum(axis=0), np.nan)
-        quantities[f"{name} ({unit or 'grade'})"] = products / np.where(tonnes > 0, tonnes, np.nan), mean
+        quantities[grade_heading(name, unit)] = products / np.where(tonnes > 0, tonnes, np.nan), mean
         if unit in METAL:
-            factor, metal_unit = METAL[unit]
-            quantities[f"{name} metal ({metal_unit})"] = factor * products, factor * products.mean(axis=0)
+            factor = METAL[unit][0]
+            quantities[metal_heading(name, unit)] = factor * products, factor * products.mean(axis=0)
     columns = {}
     for quantity, (each, mean) in quantities.items():
         known = np.where(np.isnan(each).all(axis=0), 0, each)

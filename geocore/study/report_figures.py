@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from geocore.arrays import Floats
 from geocore.data.targets import Blocks
 from geocore.io.block_table import Categories
+from geocore.reporting.statements import grade_heading
 from geocore.study.resource_step import Resources
 from geocore.study.run import Run
 from geocore.study.variogram_step import Modelled
@@ -70,10 +71,8 @@ def accuracy_plots(held: HeldOut) -> Figure:
 def grade_tonnage_curves(resources: Resources) -> Figure:
     figure, table = Figure((7, 2.3), layout="constrained"), resources.grade_tonnage()
     unit = resources.units[resources.variables.index(resources.variable)]
-    quantities = {
-        "Tonnes": (1e-6, "Million tonnes"),
-        (grade := f"{resources.variable} ({unit or 'grade'})"): (1, grade),
-    }
+    grade = grade_heading(resources.variable, unit)
+    quantities = {"Tonnes": (1e-6, "Million tonnes"), grade: (1, grade)}
     for chart, (quantity, (scale, words)), colour in zip(
         figure.subplots(1, 2), quantities.items(), _COLOURS, strict=False
     ):

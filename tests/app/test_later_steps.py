@@ -159,6 +159,9 @@ def test_zones_are_built_by_clicking_and_reach_the_statement_and_exports(small, 
     assert float(shown.replace(",", "")) == pytest.approx(tonnes, abs=0.5)
     view = small.tab("Grade-tonnage")
     view.cutoff.setValue(10)
+    table = small.result("resources").grade_tonnage()
+    assert f"Cu {table['Cu (%), mean'][10]:.4g} %" in view.caption.text()
+    assert f"Cu {table['Cu metal (t), mean'][10]:,.0f} t" in view.caption.text()
     small.click("Use in the statement")
     assert small.recipe.resources.cutoff == small.result("resources").cutoffs[10]
     small.go_to("Export")

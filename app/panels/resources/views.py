@@ -11,6 +11,7 @@ from app.plots.charts import band, line, rule
 from app.widgets.basics import button, label, slider
 from app.widgets.editors import Options
 from app.widgets.table import figure
+from geocore.reporting.statements import grade_heading, metal_heading
 from geocore.reporting.tonnage import METAL
 from geocore.study.resource_step import Resources
 
@@ -90,9 +91,7 @@ class GradeTonnageView(_OfResources, FigureView):
 
     def plot(self, outcome: tuple[Resources, dict[str, Any]]) -> None:
         (resources, table), self._rules = outcome, []
-        grades = [
-            f"{name} ({unit or 'grade'})" for name, unit in zip(resources.variables, resources.units, strict=True)
-        ]
+        grades = list(map(grade_heading, resources.variables, resources.units))
         main = grades[resources.variables.index(resources.variable)]
         self.variable.offer(sorted(grades, key=lambda own: own != main))
         self.cutoff.setRange(0, len(resources.cutoffs) - 1)
@@ -117,10 +116,10 @@ class GradeTonnageView(_OfResources, FigureView):
         mean, low, high = (table[f"Tonnes, {summary}"][at] for summary in ("mean", "P10", "P90"))
         grades, metals = [], []
         for name, unit in zip(resources.variables, resources.units, strict=True):
-            grade = table[f"{name} ({unit or 'grade'}), mean"][at]
+            grade = table[f"{grade_heading(name, unit)}, mean"][at]
             grades.append(f"{name} {figure(grade)} {unit}")
             if unit in METAL:
-                metal = table[f"{name} metal ({METAL[unit][1]}), mean"][at]
+                metal = table[f"{metal_heading(name, unit)}, mean"][at]
                 metals.append(f"{name} {figure(metal.round() if metal > 999 else metal)} {METAL[unit][1]}")
         lines = [f"{title}:  {'   ·   '.join(own)}" for title, own in (("Grade", grades), ("Metal", metals)) if own]
         tonnes = f"At or above {resources.cutoffs[at]:g}: {mean:,.0f} t, from {low:,.0f} (P10) to {high:,.0f} (P90)."
