@@ -31,6 +31,7 @@ class Colours:
     warning: str
     error: str
     selection: str
+    backdrop: str  # samples behind a curve
 
 
 LIGHT = Colours(
@@ -45,6 +46,7 @@ LIGHT = Colours(
     "#a86400",
     "#c0352b",
     "#e6007e",
+    "#d3d8df",
 )
 DARK = Colours(
     "#232830",
@@ -58,6 +60,7 @@ DARK = Colours(
     "#e8ad4a",
     "#f0776c",
     "#ff4fb0",
+    "#5b6573",
 )
 
 # Told apart with any common colour blindness: the first eight surely, the rest as far as can be.
@@ -130,11 +133,6 @@ def apply(dark: bool) -> None:
 
 def icon(name: str, colour: str | None = None) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}", color=colour or colours.text, color_disabled=colours.line)
-
-
-def backdrop() -> str:
-    """For samples behind a curve."""
-    return "#5b6573" if colours is DARK else colours.line
 
 
 def logo() -> QIcon:

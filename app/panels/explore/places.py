@@ -96,7 +96,8 @@ class SwathsView(ExploringFigure):
         for axis, own in enumerate(profiles):
             chart = self.figure.chart(axis, 0, f"{AXES[axis]} ({prepared.length_unit})", prepared.labels[variable])
             chart.getAxis("left").setLogMode(logarithmic)
-            Cloud(chart.vb, prepared.samples.coordinates[:, axis], shown, theme.backdrop(), self.focus.selection)
+            places = prepared.samples.coordinates[:, axis]
+            Cloud(chart.vb, places, shown, theme.colours.backdrop, self.focus.selection)
             line(chart.vb, own.positions, scaled(own.means, logarithmic), theme.colours.accent)
             chart.vb.frame(
                 y=colour_limits(np.append(shown, np.repeat(scaled(own.means, logarithmic), len(shown) // 90)))
