@@ -163,7 +163,10 @@ class ImputationView(FigureView):
 
     def request(self) -> Request | str:
         completed = self.pipeline.result("completion")
-        if completed and completed.imputation:
+        imputed = bool(completed and completed.imputation)
+        for control in (self.variable, self.other, self.logarithmic):
+            control.setEnabled(imputed)
+        if imputed:
             return as_it_is, completed
         return "Nothing is imputed. Where samples lack some of their assays, the imputed values are shown here."
 
