@@ -38,7 +38,7 @@ def is_aligned(centres: Floats) -> bool:
 def has_larger_blocks(indices: Integers) -> bool:
     """Whether blocks stand evenly apart, as parent blocks do on the grid of their sub-blocks.
 
-    Among blocks missing at random, at most a sixth of the gaps are followed by an equal one.
+    Among blocks missing at random, under a fifth of the gaps are followed by an equal one.
     """
     for axis in range(3):
         gaps = _gaps(indices, axis)

@@ -89,8 +89,9 @@ def _residuals(scores: Floats, correlations: Floats) -> tuple[Floats, Floats]:
     measured, mixing, residuals = ~np.isnan(scores), np.eye(len(correlations)), scores.copy()
     for column, rows in enumerate(measured.T):
         guides = (measured[rows].mean(axis=0) >= 0.95) & (measured.sum(axis=0) > 1.05 * rows.sum())
-        slopes = np.linalg.solve(correlations[np.ix_(guides, guides)], correlations[guides, column])
-        guides[guides], slopes = slopes != 0, slopes[slopes != 0]
-        mixing[column, guides] = -slopes
-        residuals[:, column] -= scores[:, guides] @ slopes
+        slopes = np.zeros(len(correlations))
+        slopes[guides] = np.linalg.solve(correlations[np.ix_(guides, guides)], correlations[guides, column])
+        used = slopes != 0  # a gap in an unrelated variable must not become a gap in the residual
+        mixing[column] -= slopes
+        residuals[:, column] -= scores[:, used] @ slopes[used]
     return residuals, mixing
