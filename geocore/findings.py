@@ -10,7 +10,7 @@ from geocore.errors import dotted, listing
 from geocore.storable import storable
 
 
-@storable
+@storable("Choice", "key options taken")
 @dataclass(frozen=True)
 class Choice:
     """The recipe key that decides a treatment, what it may be, and what it was."""
@@ -20,7 +20,7 @@ class Choice:
     taken: str
 
 
-@storable
+@storable("Finding", "message table rows warning choice")
 @dataclass(frozen=True)
 class Finding:
     """Something noticed, and what was done about it."""

@@ -22,7 +22,7 @@ class Log:
     rocks: Texts
 
 
-@storable
+@storable("Balance", "length_before metal_before length_after metal_after")
 @dataclass(frozen=True)
 class Balance:
     """By variable: the assayed length, and the metal as grade times that length."""

@@ -12,7 +12,7 @@ from geocore.storable import storable
 MOST_BLOCKS = 500_000_000
 
 
-@storable
+@storable("Grid", "origin size count rotation")
 @dataclass(frozen=True)
 class Grid:
     origin: Triple  # the outer corner of the first block

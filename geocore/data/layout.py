@@ -26,7 +26,7 @@ _MOST_PROPOSED = 4_000_000  # blocks, before masking
 _BATCH = 250_000
 
 
-@storable
+@storable("Layout", "targets rocks densities file_order distance findings lift")
 @dataclass(frozen=True)
 class Layout:
     """Targets and what is known of each, in the order of their array: x fastest for blocks."""

@@ -28,7 +28,7 @@ from geocore.io.units import LENGTH_UNITS
 from geocore.storable import storable
 
 
-@storable
+@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings")
 @dataclass(frozen=True)
 class PreparedSamples:
     samples: Samples

@@ -8,7 +8,7 @@ from geocore.arrays import Flags, Floats, Integers, Texts
 from geocore.storable import storable
 
 
-@storable
+@storable("Samples", "variables coordinates values holes rocks depths weights")
 @dataclass(frozen=True)
 class Samples:
     variables: tuple[str, ...]

@@ -11,7 +11,7 @@ from geocore.storable import storable
 _PROBES = 1000
 
 
-@storable
+@storable("Spacing", "along across sparse sparse_vertical extent")
 @dataclass(frozen=True)
 class Spacing:
     along: float  # the usual distance to the next sample, which in drilling is down the hole

@@ -14,7 +14,7 @@ from geocore.storable import storable
 Box = tuple[slice, slice, slice]
 
 
-@storable
+@storable("Blocks", "grid active discretisation")
 @dataclass(frozen=True)
 class Blocks:
     grid: Grid
@@ -76,7 +76,7 @@ class Blocks:
         return blocks[:, None] * self.discretisation + within
 
 
-@storable
+@storable("Points", "coordinates")
 @dataclass(frozen=True)
 class Points:
     coordinates: Floats

@@ -17,7 +17,7 @@ _TREES = 50
 _STRENGTHS = np.geomspace(3e-2, 1e-4, 9)  # of pruning, from the strongest
 
 
-@storable
+@storable("Trees", "roots variables thresholds children shares sizes")
 @dataclass(frozen=True)
 class Trees:
     """The nodes of one tree or of a forest. A leaf has no children, written as -1."""
@@ -63,7 +63,7 @@ class Trees:
                 waiting.append((self.children[node, side], narrowed))
 
 
-@storable
+@storable("Network", "percentiles weights biases")
 @dataclass(frozen=True)
 class Network:
     """Layers on the normal scores and their squares. Naive Bayes is such a network, of one layer."""

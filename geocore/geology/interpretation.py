@@ -31,7 +31,7 @@ NO_MODEL = (
 )
 
 
-@storable
+@storable("RockCounts", "names counts priors chances findings")
 @dataclass(frozen=True)
 class RockCounts:
     """How many realisations give each rock type at each target."""

@@ -29,7 +29,7 @@ MOST_DOMAINS = 12
 _SWEEPS = 200
 
 
-@storable
+@storable("Plurigaussian", "rule proportions model coordinates codes contacts experimental fitted findings")
 @dataclass(frozen=True)
 class Plurigaussian:
     rule: TruncationRule

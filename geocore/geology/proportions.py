@@ -11,7 +11,7 @@ _LEVELS = 200
 _FLOOR = 1e-3  # of the overall proportion, so that no rock type is impossible anywhere
 
 
-@storable
+@storable("Proportions", "elevations shares overall")
 @dataclass(frozen=True)
 class Proportions:
     elevations: Floats  # evenly spaced; just one for global proportions

@@ -17,7 +17,7 @@ from geocore.work import Work
 _FOLDS = 10
 
 
-@storable
+@storable("Trained", "names classifier samples unseen rate_by_hole findings")
 @dataclass(frozen=True)
 class Trained:
     names: tuple[str, ...]  # of the rock types

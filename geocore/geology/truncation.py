@@ -16,7 +16,7 @@ Strips = tuple[tuple[str, ...], ...]
 _STARTS = 6
 
 
-@storable
+@storable("TruncationRule", "strips")
 @dataclass(frozen=True)
 class TruncationRule:
     """The first Gaussian chooses a strip, and the second a rock type within it."""

@@ -16,7 +16,7 @@ from geocore.work import UNWATCHED, Work
 _VALUES_A_BATCH = 1_500_000
 
 
-@storable
+@storable("Categories", "names codes")
 @dataclass(frozen=True)
 class Categories:
     names: tuple[str, ...]

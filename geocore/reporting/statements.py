@@ -15,7 +15,7 @@ from geocore.storable import storable
 _SUMMARIES = {"mean": None, "P10": 0.1, "P50": 0.5, "P90": 0.9}
 
 
-@storable
+@storable("Breakdown", "heading names sums")
 @dataclass(frozen=True)
 class Breakdown:
     heading: str

@@ -16,7 +16,7 @@ from geocore.variography.model import Coregionalisation
 _OPERATIONS_PER_CHECK = 1e9
 
 
-@storable
+@storable("Tally", "systems regularised uninformed")
 @dataclass(frozen=True)
 class Tally:
     systems: int = 0

@@ -33,7 +33,7 @@ class ImputationSettings(Settings):
     seed: Annotated[int, Strict(), Field(ge=0)] = 1
 
 
-@storable
+@storable("Imputation", "coordinates values scores model collocated seed memory")
 @dataclass(frozen=True)
 class Imputation:
     """All that is needed to draw any imputation again."""

@@ -16,7 +16,7 @@ from geocore.variography.model import Coregionalisation
 _LEAF_SIZE = 12
 
 
-@storable
+@storable("Neighbourhood", "samples radii angles sectors")
 @dataclass(frozen=True)
 class Neighbourhood:
     """The nearest samples by the ellipsoid's measure.

@@ -17,7 +17,7 @@ MOST_TESTED = 1500  # samples: the tests take every pair
 _NULL_SAMPLES, _NULL_SIZE = 99, 200
 
 
-@storable
+@storable("NormalityTest", "name statistic probability")
 @dataclass(frozen=True)
 class NormalityTest:
     name: str

@@ -24,7 +24,7 @@ _KEPT = 5  # imputations, over which variograms are averaged
 _FEWEST = 10  # assays of a variable that is to be imputed
 
 
-@storable
+@storable("Completed", "samples treated constraints imputation versions findings")
 @dataclass(frozen=True)
 class Completed:
     samples: Samples  # as treated; NaN where a value is imputed

@@ -28,7 +28,7 @@ from geocore.transforms.chain import FittedChain
 from geocore.work import Work
 
 
-@storable
+@storable("SimulatedDomains", "names layout counts proportions findings")
 @dataclass(frozen=True)
 class SimulatedDomains:
     names: tuple[str, ...]

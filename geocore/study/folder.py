@@ -13,13 +13,14 @@ from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from geocore import atomic, storable
+from geocore import atomic
 from geocore.errors import InputError
 from geocore.io.files import Files
 from geocore.io.parquet import checksum, write_copy
 from geocore.io.sources import File, Key
 from geocore.study.plan import STEPS, Plan, Step
 from geocore.study.recipe import Recipe
+from geocore.study.store import values
 from geocore.work import Work
 
 FORMAT = 1
@@ -144,22 +145,22 @@ class ProjectFolder:
         return FileLock(self.path / "locks" / key)
 
     def has(self, key: str) -> bool:
-        return (self.result_path(key) / storable.MARKER).exists()
+        return (self.result_path(key) / values.MARKER).exists()
 
     def load(self, key: str) -> Any:
         """A finished result, or None if there is none or it is damaged."""
         try:
-            return storable.load(self.result_path(key))
+            return values.load(self.result_path(key))
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
 
     def store(self, key: str, result: object) -> None:
         self.result_path(key).mkdir(parents=True, exist_ok=True)
-        storable.save(result, self.result_path(key))
+        values.save(result, self.result_path(key))
 
     def finished(self, step: Step) -> list[str]:
         """The keys of a step's results, newest first."""
-        markers = self.path.glob(f"results/{step}-*/{storable.MARKER}")
+        markers = self.path.glob(f"results/{step}-*/{values.MARKER}")
         return [marker.parent.name for marker in sorted(markers, key=os.path.getmtime, reverse=True)]
 
     def prune(self, in_use: Collection[str]) -> None:
@@ -174,7 +175,7 @@ class ProjectFolder:
     def discard(self, key: str) -> None:
         """Delete a result, unless it is being written."""
         with suppress(Timeout), self._lock(key).acquire(timeout=0):
-            (self.result_path(key) / storable.MARKER).unlink(missing_ok=True)
+            (self.result_path(key) / values.MARKER).unlink(missing_ok=True)
             shutil.rmtree(self.result_path(key), ignore_errors=True)
 
     def copy_to(self, path: Path, recipe: Recipe) -> "ProjectFolder":

@@ -27,7 +27,7 @@ from geocore.work import Work
 _CUTOFFS = 60  # at most, on a grade-tonnage curve
 
 
-@storable
+@storable("Resources", "variable variables units classes zone unit breakdowns cutoffs between_cutoffs basis findings")
 @dataclass(frozen=True)
 class Resources:
     variable: str

@@ -35,7 +35,7 @@ _SMOOTHING = (
 )
 
 
-@storable
+@storable("Simulated", "prepared layout realisations neighbourhood tally seconds family smoothed findings")
 @dataclass(frozen=True)
 class Simulated:
     """Holds its own samples and targets, so that it can still be shown once they have changed."""

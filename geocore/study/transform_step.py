@@ -31,7 +31,7 @@ from geocore.work import Work
 _FEWEST_IN_DOMAIN = 40
 
 
-@storable
+@storable("Transformed", "samples rows transform names factors versions unresolved tests findings domain domains")
 @dataclass(frozen=True)
 class Transformed:
     samples: Samples  # those that condition the simulation, each filled in from one imputation

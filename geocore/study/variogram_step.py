@@ -20,7 +20,7 @@ from geocore.variography.variogram_settings import ModelSettings, VariogramSetti
 from geocore.work import Work
 
 
-@storable
+@storable("Modelled", "names model experimental scale total findings domain domains")
 @dataclass(frozen=True)
 class Modelled:
     names: tuple[str, ...]  # of the factors

@@ -13,7 +13,7 @@ from geocore.work import UNWATCHED, Work
 _BATCH = 2000
 
 
-@storable
+@storable("FittedChain", "links")
 @dataclass(frozen=True)
 class FittedChain:
     links: tuple[Transform, ...]

@@ -10,7 +10,7 @@ from geocore.transforms.log_ratios import LogRatios
 from geocore.transforms.ratios import ClosureRatios
 
 
-@storable
+@storable("Closure", "parts scales closed coordinates")
 @dataclass(frozen=True)
 class Closure:
     """Each part's column takes a coordinate. Parts that close have one fewer, and the last one's column goes."""

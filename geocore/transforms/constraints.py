@@ -22,7 +22,7 @@ _NEARLY_FULL = 1e-3  # of the total: parts that leave less than this make it up
 _MASS_SHARES = {"%": 1e-2, "ppm": 1e-6, "g/t": 1e-6, "ppb": 1e-9, "fraction": 1, "oz/t": 34.2857e-6}
 
 
-@storable
+@storable("Constraints", "fractions closure")
 @dataclass(frozen=True)
 class Constraints:
     fractions: tuple[Fraction, ...] = ()  # each before the one that its whole is the part of

@@ -15,7 +15,7 @@ _LATTICE_END = 4.5
 _LATTICE_SIDE = 385
 
 
-@storable
+@storable("FittedFlow", "kernels spread lattice")
 @dataclass(frozen=True)
 class FittedFlow:
     """The density becomes standard. The samples, at the centres of their kernels, spread a little less."""

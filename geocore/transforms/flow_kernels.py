@@ -15,7 +15,7 @@ _FLOOR, _SCALE = np.float32(-24), np.float32(1 / 64)
 _TAYLOR = np.array([1, 1 / 2, 1 / 6, 1 / 24], np.float32)
 
 
-@storable
+@storable("Kernels", "nodes log_weights boxes heaviest")
 @dataclass(frozen=True)
 class Kernels:
     """Nodes in leaves of near neighbours."""

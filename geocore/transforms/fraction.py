@@ -8,7 +8,7 @@ from geocore.arrays import Floats
 from geocore.storable import storable
 
 
-@storable
+@storable("Fraction", "part whole scale")
 @dataclass(frozen=True)
 class Fraction:
     part: int

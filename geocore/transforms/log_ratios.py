@@ -11,7 +11,7 @@ from geocore.storable import storable
 Kind = Literal["alr", "clr", "ilr"]
 
 
-@storable
+@storable("LogRatios", "contrasts")
 @dataclass(frozen=True)
 class LogRatios:
     contrasts: Floats  # (parts - 1, parts); each row adds up to zero

@@ -18,7 +18,7 @@ from geocore.work import UNWATCHED, Work
 _TAIL_KNOTS = np.linspace(0, 2, 17)[1:]
 
 
-@storable
+@storable("ScoreTable", "values scores")
 @dataclass(frozen=True)
 class ScoreTable:
     """Values against their scores, both increasing. Nothing maps beyond the ends."""
@@ -33,7 +33,7 @@ class ScoreTable:
         return np.clip(np.searchsorted(self.scores, steps) - 1, 0, len(self.scores) - 2)
 
 
-@storable
+@storable("FittedNormalScore", "tables")
 @dataclass(frozen=True)
 class FittedNormalScore:
     tables: tuple[ScoreTable | None, ...]  # None leaves a column as it is

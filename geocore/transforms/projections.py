@@ -18,7 +18,7 @@ _BOOTSTRAP_SAMPLES = 20
 _BATCH = 512  # points that stay in the processor's cache through every iteration of the inverse
 
 
-@storable
+@storable("FittedProjections", "directions tables end indices target")
 @dataclass(frozen=True)
 class FittedProjections:
     """Projections made Gaussian one after another, each with a direction and a table.

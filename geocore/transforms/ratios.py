@@ -8,7 +8,7 @@ from geocore.arrays import Floats
 from geocore.storable import storable
 
 
-@storable
+@storable("ClosureRatios", "")
 @dataclass(frozen=True)
 class ClosureRatios:
     """Each part but the last, over what the parts before it leave."""

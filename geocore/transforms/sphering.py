@@ -13,7 +13,7 @@ from geocore.work import UNWATCHED, Work
 _COLLINEAR_EIGENVALUE = 1e-8
 
 
-@storable
+@storable("FittedLinear", "mean root")
 @dataclass(frozen=True)
 class FittedLinear:
     mean: Floats

@@ -11,7 +11,7 @@ from geocore.findings import Finding
 from geocore.storable import storable
 
 
-@storable
+@storable("Check", "subject passed text")
 @dataclass(frozen=True)
 class Check:
     subject: str

@@ -13,7 +13,7 @@ from geocore.variography.experimental import ExperimentalVariogram
 _FEWEST_PAIRS = 50
 
 
-@storable
+@storable("Continuity", "name distances pairs sampled simulated")
 @dataclass(frozen=True)
 class Continuity:
     """In one direction. Values are (units, ..., lags, variables, variables): normal scores, then original units."""

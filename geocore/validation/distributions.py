@@ -13,7 +13,7 @@ from geocore.work import Work
 PROBABILITIES = (np.arange(100) + 0.5) / 100
 
 
-@storable
+@storable("Distribution", "means variances quantiles pearson spearman")
 @dataclass(frozen=True)
 class Distribution:
     """Of one set of values; or of each realisation, along a first axis."""

@@ -17,7 +17,7 @@ from geocore.validation.scores import coverage, crps
 INTERVALS = np.arange(1, 20) / 20
 
 
-@storable
+@storable("HeldOut", "labels truth realisations baseline rocks proportions")
 @dataclass(frozen=True)
 class HeldOut:
     labels: tuple[str, ...]

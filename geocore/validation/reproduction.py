@@ -30,7 +30,7 @@ _TARGETS, _HEADS, _REALISATIONS = 30_000, 2000, 30
 ValuesAt = Callable[[Integers, int], Floats]  # the (variables, at most so many realisations, targets) values
 
 
-@storable
+@storable("Reproduction", "labels samples nearest places values declustered same_ground simulated continuity checks")
 @dataclass(frozen=True)
 class Reproduction:
     labels: tuple[str, ...]

@@ -16,7 +16,7 @@ _THOROUGH = 5  # sums a term, with gaps or spreads: of products of differences a
 _GEOMETRY = 8  # sums kept a lag before the variogram's own: pairs, distance and six second moments
 
 
-@storable
+@storable("Direction", "name edges angles tolerances bandwidths down_hole")
 @dataclass(frozen=True)
 class Direction:
     """Which pairs of samples a variogram takes, and how it groups them by distance."""
@@ -29,7 +29,7 @@ class Direction:
     down_hole: bool = False  # only pairs from one hole
 
 
-@storable
+@storable("ExperimentalVariogram", "direction pairs distances moments values spreads")
 @dataclass(frozen=True)
 class ExperimentalVariogram:
     """The lags of one direction that hold any pairs."""

@@ -11,7 +11,7 @@ from geocore.variography.angles import axes_from_angles
 from geocore.variography.structures import Structure, correlation
 
 
-@storable
+@storable("Coregionalisation", "structures")
 @dataclass(frozen=True)
 class Coregionalisation:
     structures: tuple[Structure, ...]

@@ -15,7 +15,7 @@ SHAPES: tuple[Shape, ...] = get_args(Shape)
 _NUGGET, _SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _CUBIC = range(len(SHAPES))
 
 
-@storable
+@storable("Structure", "shape sills ranges angles")
 @dataclass(frozen=True)
 class Structure:
     shape: Shape
