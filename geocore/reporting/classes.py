@@ -11,38 +11,53 @@ from geocore.reporting.products import Product, summarise_realisations
 
 CLASSES = ("Measured", "Indicated", "Inferred", "Unclassified")
 DISCLAIMER = "The classes support a Competent Person's judgement, and do not replace it."
-_SPACINGS = (1.5, 2.5, 4)
-_ISOLATED = 0.2  # a block whose class is that of fewer of its neighbours
+_SPACINGS = (1.5, 2.5, 4)  # how far Measured, Indicated and Inferred reach, in hole spacings
+_ISOLATED = 0.2  # a block is isolated if under this share of its neighbours have its class
 
 
 def relative_error(realisations: Floats, confidence: float) -> Floats:
-    """How far the central interval reaches from the mean, as a share of it. Realisations run along the first axis."""
+    """Return how far the central interval reaches from each target's mean, as a share of that mean.
+
+    `realisations` is (realisations, targets), and the interval holds the share `confidence` of them.
+    Its longer side counts. The error is NaN where the mean is zero.
+    """
     tail = (1 - confidence) / 2
-    wanted = [Product("", "mean"), Product("", "quantile", tail), Product("", "quantile", 1 - tail)]
-    mean, lower, upper = summarise_realisations(realisations, wanted)
-    return np.maximum(upper - mean, mean - lower) / np.where(mean != 0, np.abs(mean), np.nan)
+    products = [Product("", "mean"), Product("", "quantile", tail), Product("", "quantile", 1 - tail)]
+    mean, lower, upper = summarise_realisations(realisations, products)
+    reach = np.maximum(upper - mean, mean - lower)
+    return reach / np.where(mean != 0, np.abs(mean), np.nan)
 
 
 def by_precision(errors: Sequence[Floats | float], precisions: Sequence[float]) -> Integers:
-    """The best class whose error is within its precision."""
-    return np.select(
-        np.broadcast_arrays(*(own <= most for own, most in zip(errors, precisions, strict=True))), [0, 1, 2], 3
-    ).astype(np.int8)
+    """Return each target's best class whose error is within its precision, as an index into `CLASSES`.
+
+    Both arguments have an entry for Measured, Indicated and Inferred. A target that meets none is Unclassified.
+    """
+    within = [error <= precision for error, precision in zip(errors, precisions, strict=True)]
+    return np.select(np.broadcast_arrays(*within), [0, 1, 2], default=3).astype(np.int8)
 
 
 def proposed_distances(spacing: Spacing) -> Triple:
-    return triple(float(f"{times * spacing.across:.2g}") for times in _SPACINGS)
+    """Return how near holes should be for Measured, Indicated and Inferred, to two significant figures."""
+    return triple(float(f"{multiple * spacing.across:.2g}") for multiple in _SPACINGS)
 
 
 def smoothed(classes: Integers, active: Flags) -> Integers:
-    """Each isolated block takes the commonest class of the 26 round it."""
-    grid, counts = np.full(active.shape, -1, np.int8), []
+    """Return the classes with each isolated block given the commonest class of the 26 round it.
+
+    `active` is (z, y, x), and `classes` has a code for each block that it marks.
+    """
+    grid = np.full(active.shape, -1, np.int8)
     grid[active] = classes
+    neighbours_by_class = []
     for code in range(len(CLASSES)):
-        around = (grid == code).astype(np.uint8)
+        in_cube = (grid == code).astype(np.uint8)
         for axis in range(3):
-            around = ndimage.correlate1d(around, [1, 1, 1], axis, mode="constant")
-        counts.append(around[active] - (classes == code))
-    alike, everyone = np.choose(classes, counts), np.sum(counts, axis=0, dtype=np.uint8)
-    commonest = len(CLASSES) - 1 - np.argmax(counts[::-1], axis=0).astype(np.int8)  # the lower class, if they tie
-    return np.where(alike < np.float32(_ISOLATED) * everyone, commonest, classes)
+            in_cube = ndimage.correlate1d(in_cube, [1, 1, 1], axis, mode="constant")
+        neighbours_by_class.append(in_cube[active] - (classes == code))  # a block is not its own neighbour
+    alike = np.choose(classes, neighbours_by_class)
+    neighbours = np.sum(neighbours_by_class, axis=0, dtype=np.uint8)
+    isolated = alike < np.float32(_ISOLATED) * neighbours
+    # Searched from the last class, so that a tie goes to the less confident one.
+    commonest = len(CLASSES) - 1 - np.argmax(neighbours_by_class[::-1], axis=0).astype(np.int8)
+    return np.where(isolated, commonest, classes)

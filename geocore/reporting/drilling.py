@@ -11,50 +11,74 @@ from geocore.data.samples import Samples
 from geocore.data.spacing import Spacing
 from geocore.simulation.neighbourhood import box_gap, build_tree
 
+_STACK_SIZE = 128  # a search holds about one node for each level of the tree
+
 
 class Drilling:
+    """The samples and their holes are kept in a search tree, to measure how well a place is drilled."""
+
     def __init__(self, samples: Samples, spacing: Spacing) -> None:
+        """Build the tree. Samples without hole names are grouped into holes by their places."""
         holes = samples.hole_numbers
         if holes is None:
-            holes = _strings(samples.coordinates, min(3 * spacing.along, spacing.across / 2))
+            step = min(3 * spacing.along, spacing.across / 2)
+            holes = _inferred_holes(samples.coordinates, step)
         order, self._spans, self._boxes = build_tree(samples.coordinates)
-        self._points, self._holes = samples.coordinates[order], holes[order]
+        self._points = samples.coordinates[order]
+        self._holes = holes[order]
 
     def distances(self, places: Floats, count: int, limit: float) -> Floats:
-        """(places, count): to the nearest hole, to the next, and so on. Infinite past the limit."""
-        return _distances(
-            np.ascontiguousarray(places), self._points, self._holes, self._spans, self._boxes, count, limit
-        )
+        """Return the distance from each place to its nearest hole, to the next, and so on: (places, count).
+
+        A hole is as near as its nearest sample. Distances past `limit` are infinite.
+        """
+        places = np.ascontiguousarray(places)
+        return _distances(places, self._points, self._holes, self._spans, self._boxes, count, limit)
 
 
-def _strings(places: Floats, step: float) -> Integers:
-    """Without hole names, a hole is the samples that lie above one another or follow one another within a step."""
-    _, first, column = np.unique(np.round(places[:, :2], 1), axis=0, return_index=True, return_inverse=True)
-    _, near = KDTree(places).query(places, k=[2, 3, 4], distance_upper_bound=step)
-    others = np.column_stack([near, first[column]])
-    own, which = np.nonzero(others < len(places))
-    return connected_components(coo_array((np.ones(len(own)), (own, others[own, which])), (len(places),) * 2))[
-        1
-    ].astype(np.int64)
+def _inferred_holes(places: Floats, step: float) -> Integers:
+    """Return a hole number for each sample: a hole's samples lie above one another, or follow within a step."""
+    count = len(places)
+    plan = np.round(places[:, :2], 1)
+    _, first_in_column, column = np.unique(plan, axis=0, return_index=True, return_inverse=True)
+    # The nearest of all is the sample itself. A neighbour that is past the step comes back as `count`.
+    _, nearest = KDTree(places).query(places, k=[2, 3, 4], distance_upper_bound=step)
+    partners = np.column_stack([nearest, first_in_column[column]])
+    samples, slots = np.nonzero(partners < count)
+    links = coo_array((np.ones(len(samples)), (samples, partners[samples, slots])), (count, count))
+    _, holes = connected_components(links)
+    return holes.astype(np.int64)
 
 
 @kernel
 def _distances(
     places: Floats, points: Floats, holes: Integers, spans: Integers, boxes: Floats, count: int, limit: float
 ) -> Floats:
-    found, owners, stack = np.empty((len(places), count)), np.empty(count, np.int64), np.empty(128, np.int64)
-    beyond = limit * limit * (1 + 1e-9)
+    """Return the (places, count) distances to the nearest holes, by a depth-first search of the tree.
+
+    `spans` and `boxes` are from `build_tree`, and `points` and their `holes` are in its order.
+    """
+    distances = np.empty((len(places), count))
+    best_holes = np.empty(count, np.int64)
+    stack = np.empty(_STACK_SIZE, np.int64)
+    beyond = limit * limit * (1 + 1e-9)  # so that a hole exactly at the limit counts
     for number in range(len(places)):
-        place, best = places[number], found[number]
-        best[:], owners[:], stack[0], depth = beyond, -1, 1, 1
+        place = places[number]
+        best = distances[number]  # in rising order, and squared until the search ends
+        best[:] = beyond
+        best_holes[:] = -1
+        stack[0] = 1  # the root
+        depth = 1
         while depth:
             depth -= 1
             node = stack[depth]
             if box_gap(boxes, node, place) >= best[-1]:
                 continue
             if 2 * node < len(spans):
+                # The nearer child goes on top: what it yields may rule out the other.
                 farther = int(box_gap(boxes, 2 * node, place) < box_gap(boxes, 2 * node + 1, place))
-                stack[depth], stack[depth + 1] = 2 * node + farther, 2 * node + 1 - farther
+                stack[depth] = 2 * node + farther
+                stack[depth + 1] = 2 * node + 1 - farther
                 depth += 2
                 continue
             for point in range(spans[node, 0], spans[node, 1]):
@@ -63,14 +87,17 @@ def _distances(
                     + (points[point, 1] - place[1]) ** 2
                     + (points[point, 2] - place[2]) ** 2
                 )
-                at = 0
-                while at < count - 1 and owners[at] != holes[point]:
-                    at += 1
-                if squared < best[at]:
-                    while at and best[at - 1] > squared:
-                        best[at], owners[at] = best[at - 1], owners[at - 1]
-                        at -= 1
-                    best[at], owners[at] = squared, holes[point]
-        for at in range(count):
-            best[at] = np.sqrt(best[at]) if owners[at] >= 0 else np.inf
-    return found
+                # A hole is listed once, so a sample competes with its own hole's entry, or else with the last.
+                rank = 0
+                while rank < count - 1 and best_holes[rank] != holes[point]:
+                    rank += 1
+                if squared < best[rank]:
+                    while rank and best[rank - 1] > squared:
+                        best[rank] = best[rank - 1]
+                        best_holes[rank] = best_holes[rank - 1]
+                        rank -= 1
+                    best[rank] = squared
+                    best_holes[rank] = holes[point]
+        for rank in range(count):
+            best[rank] = np.sqrt(best[rank]) if best_holes[rank] >= 0 else np.inf
+    return distances

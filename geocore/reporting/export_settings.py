@@ -10,6 +10,8 @@ from geocore.settings import Number, Settings
 
 
 class ExportSettings(Settings):
+    """These settings choose the columns and the blocks of an exported model."""
+
     quantiles: tuple[Annotated[Number, Field(ge=0, le=1)], ...] = (0.05, 0.5, 0.95)
     cutoffs: dict[str, tuple[Number, ...]] = Field(default_factory=dict)  # by variable
     realisations: bool = False
@@ -20,10 +22,12 @@ class ExportSettings(Settings):
     datamine: bool = False  # the layout of a CSV file
 
     def products(self, variable: str, realisations: int) -> list[Product]:
+        """Return the products to export for a variable, in column order, given how many realisations there are."""
+        exported_realisations = realisations if self.realisations else 0
         return [
             Product(variable, "mean"),
             Product(variable, "sd"),
             *(Product(variable, "quantile", probability) for probability in self.quantiles),
             *(Product(variable, "above", cutoff) for cutoff in self.cutoffs.get(variable, ())),
-            *(Product(variable, "realisation", number + 1) for number in range(realisations * self.realisations)),
+            *(Product(variable, "realisation", number + 1) for number in range(exported_realisations)),
         ]

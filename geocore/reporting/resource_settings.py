@@ -12,6 +12,8 @@ Holes = Annotated[Count, Field(le=20)]
 
 
 class ResourceSettings(Settings):
+    """These settings say how blocks are classified, given tonnes, and grouped in a statement."""
+
     variable: str | None = None  # that classes and cut-offs are on; the first by default
     cutoff: Number | None = None  # for the statement
     rule: Literal["block", "production"] = "block"
@@ -32,9 +34,11 @@ class ResourceSettings(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        """Return the settings, having checked that the precisions are in order and the zones' names distinct."""
         if list(self.precisions) != sorted(self.precisions):
             raise ValueError("the precisions must not fall from Measured to Inferred")
         for zones in (self.zones, self.units):
-            if len({NO_ZONE, *(zone.name for zone in zones)}) <= len(zones):
+            names = [NO_ZONE, *(zone.name for zone in zones)]
+            if len(set(names)) < len(names):
                 raise ValueError(f"each zone needs a name of its own, other than '{NO_ZONE}'")
         return self

@@ -12,87 +12,122 @@ from geocore.reporting.classes import CLASSES
 from geocore.reporting.tonnage import METAL
 from geocore.storable import storable
 
-_SUMMARIES = {"mean": None, "P10": 0.1, "P50": 0.5, "P90": 0.9}
+_PERCENTILES = {"P10": 0.1, "P50": 0.5, "P90": 0.9}
+# The parts of a statement in order, with the codes of the classes that each adds up.
+_SECTIONS = {
+    CLASSES[0]: [0],
+    CLASSES[1]: [1],
+    "Measured and Indicated": [0, 1],
+    CLASSES[2]: [2],
+    CLASSES[3]: [3],
+    "Total": [0, 1, 2, 3],
+}
 
 
 @storable("Breakdown", "heading names sums")
 @dataclass(frozen=True)
 class Breakdown:
-    heading: str
-    names: tuple[str, ...]
+    """A breakdown holds each realisation's tonnes and metal by class and by group, such as zone or rock type."""
+
+    heading: str  # what the groups are; '' for a breakdown by class alone
+    names: tuple[str, ...]  # of the groups
     sums: Floats  # (realisations, classes, groups, tonnes and then tonnes times each grade)
 
 
 def accumulate(values: Floats, tonnes: Floats, classes: Integers, groups: Integers, count: int) -> Floats:
-    """`Breakdown.sums` of some targets. Groups are by target or by realisation too; -1 counts nowhere."""
+    """Return the `Breakdown.sums` of some targets, in `count` groups.
+
+    `values` is (variables, realisations, targets), `tonnes` is (realisations, targets) and `classes` is (targets,).
+    `groups` is by target, or by realisation too; a group of -1 counts nowhere.
+    """
     sums = np.zeros((len(tonnes), len(CLASSES), count, len(values) + 1))
-    _accumulate(
-        values, np.ascontiguousarray(tonnes), classes, np.broadcast_to(groups, tonnes.shape).astype(np.int16), sums
-    )
+    groups = np.broadcast_to(groups, tonnes.shape).astype(np.int16)
+    _accumulate(values, np.ascontiguousarray(tonnes), classes, groups, sums)
     return sums
 
 
 def statement(breakdown: Breakdown, variables: Sequence[str], units: Sequence[str]) -> dict[str, Any]:
-    """By class and group, with totals. Means add up, and percentiles do not."""
-    sums, rows = breakdown.sums, []
-    spans = {name: [at] for at, name in enumerate(CLASSES)} | {"Measured and Indicated": [0, 1], "Total": [0, 1, 2, 3]}
-    for name in (*CLASSES[:2], "Measured and Indicated", *CLASSES[2:], "Total"):
-        own = sums[:, spans[name]].sum(axis=1)
-        rows += [
-            (name, group, own[:, at])
-            for at, group in enumerate(breakdown.names)
-            if breakdown.heading and own[:, at, 0].any()
-        ]
-        rows.append((name, "All", own.sum(axis=1)))
-    labels = {"Class": [row[0] for row in rows]} | (
-        {breakdown.heading: [row[1] for row in rows]} if breakdown.heading else {}
-    )
-    return labels | _summarised(np.stack([row[2] for row in rows], axis=1), variables, units)
+    """Return the columns of a resource statement: tonnes, grade and metal by class and group, with totals.
+
+    A group with no tonnes in a class has no row there. Means add up, and percentiles do not.
+    """
+    rows = []
+    for section, codes in _SECTIONS.items():
+        by_group = breakdown.sums[:, codes].sum(axis=1)
+        if breakdown.heading:
+            for number, group in enumerate(breakdown.names):
+                if by_group[:, number, 0].any():
+                    rows.append((section, group, by_group[:, number]))
+        rows.append((section, "All", by_group.sum(axis=1)))
+    sections, groups, row_sums = zip(*rows, strict=True)
+    labels = {"Class": list(sections)}
+    if breakdown.heading:
+        labels[breakdown.heading] = list(groups)
+    return labels | _summarised(np.stack(row_sums, axis=1), variables, units)
 
 
 def grade_tonnage(
     cutoffs: Floats, sums: Floats, classes: Sequence[int], variables: Sequence[str], units: Sequence[str]
 ) -> dict[str, Any]:
-    """From the sums between each cut-off and the next."""
-    above = np.cumsum(sums[:, list(classes)].sum(axis=1)[:, ::-1], axis=1)[:, ::-1]
+    """Return the columns of a grade-tonnage table: what some classes hold at or above each cut-off.
+
+    `sums` is a `Breakdown.sums` whose groups are the grades between each cut-off and the next.
+    """
+    between = sums[:, list(classes)].sum(axis=1)
+    above = np.cumsum(between[:, ::-1], axis=1)[:, ::-1]
     return {"Cut-off": cutoffs} | _summarised(above, variables, units)
 
 
 def grade_heading(name: str, unit: str) -> str:
+    """Return the heading of a variable's grade in a statement, such as 'Au (g/t)'."""
     return f"{name} ({unit or 'grade'})"
 
 
 def metal_heading(name: str, unit: str) -> str:
-    return f"{name} metal ({METAL[unit][1]})"
+    """Return the heading of a variable's metal, such as 'Au metal (oz)'. `unit` is the grade's, and is in `METAL`."""
+    _, metal_unit = METAL[unit]
+    return f"{name} metal ({metal_unit})"
 
 
-def _summarised(sums: Floats, variables: Sequence[str], units: Sequence[str]) -> dict[str, Any]:
-    """From (realisations, rows, tonnes and products). The mean grade is the mean metal over the mean tonnes."""
+def _summarised(sums: Floats, variables: Sequence[str], units: Sequence[str]) -> dict[str, Floats]:
+    """Return columns of the mean and percentiles, over the realisations, of tonnes and of each grade and metal.
+
+    `sums` is (realisations, rows, tonnes and then tonnes times each grade).
+    The mean grade is the mean metal over the mean tonnes.
+    """
     tonnes = sums[..., 0]
-    quantities = {"Tonnes": (tonnes, tonnes.mean(axis=0))}
-    for name, unit, products in zip(variables, units, np.moveaxis(sums[..., 1:], -1, 0), strict=True):
-        mean = products.sum(axis=0) / np.where(tonnes.any(axis=0), tonnes.sum(axis=0), np.nan)
-        quantities[grade_heading(name, unit)] = products / np.where(tonnes > 0, tonnes, np.nan), mean
+    columns = _summary_columns("Tonnes", tonnes, tonnes.mean(axis=0))
+    by_variable = np.moveaxis(sums[..., 1:], -1, 0)
+    for name, unit, grade_tonnes in zip(variables, units, by_variable, strict=True):
+        grades = grade_tonnes / np.where(tonnes > 0, tonnes, np.nan)
+        mean_grade = grade_tonnes.sum(axis=0) / np.where(tonnes.any(axis=0), tonnes.sum(axis=0), np.nan)
+        columns |= _summary_columns(grade_heading(name, unit), grades, mean_grade)
         if unit in METAL:
-            factor = METAL[unit][0]
-            quantities[metal_heading(name, unit)] = factor * products, factor * products.mean(axis=0)
-    columns = {}
-    for quantity, (each, mean) in quantities.items():
-        known = np.where(np.isnan(each).all(axis=0), 0, each)
-        for summary, probability in _SUMMARIES.items():
-            columns[f"{quantity}, {summary}"] = (
-                mean if probability is None else np.nanquantile(known, probability, axis=0) + 0 * mean
-            )
+            factor, _ = METAL[unit]
+            mean_metal = factor * grade_tonnes.mean(axis=0)
+            columns |= _summary_columns(metal_heading(name, unit), factor * grade_tonnes, mean_metal)
+    return columns
+
+
+def _summary_columns(heading: str, by_realisation: Floats, mean: Floats) -> dict[str, Floats]:
+    """Return one quantity's column of means and its columns of percentiles, from (realisations, rows)."""
+    # NumPy warns of a row that is NaN in every realisation. It is zeroed, and `0 * mean` puts the NaN back.
+    known = np.where(np.isnan(by_realisation).all(axis=0), 0, by_realisation)
+    columns = {f"{heading}, mean": mean}
+    for label, probability in _PERCENTILES.items():
+        columns[f"{heading}, {label}"] = np.nanquantile(known, probability, axis=0) + 0 * mean
     return columns
 
 
 @kernel
 def _accumulate(values: Floats, tonnes: Floats, classes: Integers, groups: Integers, sums: Floats) -> None:
+    """Add each target's tonnes, and its tonnes times each grade, to `sums`. `groups` is (realisations, targets)."""
     for realisation in range(tonnes.shape[0]):
         for target in range(tonnes.shape[1]):
             group = groups[realisation, target]
             if group >= 0:
-                mass, code = tonnes[realisation, target], classes[target]
+                mass = tonnes[realisation, target]
+                code = classes[target]
                 sums[realisation, code, group, 0] += mass
                 for variable in range(len(values)):
                     sums[realisation, code, group, variable + 1] += mass * values[variable, realisation, target]

@@ -13,39 +13,53 @@ from geocore.errors import InputError, counted, suggestion
 from geocore.settings import Settings
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+# A variable with a bound on either side or both. Groups: cut-off, operator, variable, operator, cut-off.
 _TERM = re.compile(rf"(?:({_NUMBER})\s*(<=?)\s*)?([^<>=]+?|\"[^\"]+\")\s*(?:([<>]=?)\s*({_NUMBER})\s*%?)?")
 OPERATORS = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}
+_OPPOSITES = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 NO_ZONE = "No zone"
 
 
 class Term(NamedTuple):
+    """A term is one bound on one variable, such as CaO >= 40."""
+
     variable: str
     operator: str
     cutoff: float
 
 
 def parse_rule(rule: str) -> list[Term]:
-    """Terms such as 'CaO >= 40' or '3 <= Fe2O3 < 4.5', joined by 'and'. With none, a rule takes everything."""
+    """Return the terms of a rule: conditions such as 'CaO >= 40' or '3 <= Fe2O3 < 4.5', joined by 'and'.
+
+    An empty rule has no terms, and takes everything. Raises ValueError for anything that is not a condition.
+    """
+    plain = rule.replace("≥", ">=").replace("≤", "<=").strip()
+    conditions = re.split(r"\s+(?:and|&)\s+", plain, flags=re.IGNORECASE)
     terms = []
-    for text in filter(
-        None, re.split(r"\s+(?:and|&)\s+", rule.replace("≥", ">=").replace("≤", "<=").strip(), flags=re.IGNORECASE)
-    ):
-        if not (match := _TERM.fullmatch(text)) or not (match[1] or match[4]):
-            raise ValueError(f"'{text}' is not a condition such as CaO >= 40. Join conditions with 'and'")
-        name = match[3].strip('"')
-        terms += [Term(name, match[2].replace("<", ">"), float(match[1]))] if match[1] else []
-        terms += [Term(name, match[4], float(match[5]))] if match[4] else []
+    for condition in filter(None, conditions):
+        match = _TERM.fullmatch(condition)
+        left_cutoff, left_operator, name, right_operator, right_cutoff = match.groups("") if match else [""] * 5
+        if not (left_cutoff or right_operator):
+            raise ValueError(f"'{condition}' is not a condition such as CaO >= 40. Join conditions with 'and'")
+        variable = name.strip('"')
+        if left_cutoff:  # 3 <= Fe2O3 is Fe2O3 >= 3
+            terms.append(Term(variable, left_operator.replace("<", ">"), float(left_cutoff)))
+        if right_operator:
+            terms.append(Term(variable, right_operator, float(right_cutoff)))
     return terms
 
 
 def rule_text(terms: Iterable[Term]) -> str:
+    """Return terms as the text of a rule. A variable whose name holds <, > or = is put in quotes."""
+
     def spelt(name: str) -> str:
         return f'"{name}"' if re.search("[<>=]", name) else name
 
-    return " and ".join(f"{spelt(own.variable)} {own.operator} {own.cutoff:.10g}" for own in terms)
+    return " and ".join(f"{spelt(term.variable)} {term.operator} {term.cutoff:.10g}" for term in terms)
 
 
 def _checked(rule: str) -> str:
+    """Return a rule unchanged, or raise ValueError if it does not parse."""
     parse_rule(rule)
     return rule
 
@@ -54,6 +68,8 @@ RuleText = Annotated[str, AfterValidator(_checked)]
 
 
 class Zone(Settings):
+    """A zone is a name for the material whose grades meet a rule."""
+
     name: Annotated[str, Field(min_length=1)]
     rule: RuleText = ""
 
@@ -62,7 +78,9 @@ class Zoning:
     """A value belongs to the first zone whose rule it meets, or else to NO_ZONE, which comes last."""
 
     def __init__(self, zones: Sequence[Zone], variables: tuple[str, ...]) -> None:
-        self.names, self._variables = (*(zone.name for zone in zones), NO_ZONE), variables
+        """Parse the zones' rules, and refuse any that names something other than the variables."""
+        self.names = (*(zone.name for zone in zones), NO_ZONE)
+        self._variables = variables
         self._rules = [parse_rule(zone.rule) for zone in zones]
         for zone, terms in zip(zones, self._rules, strict=True):
             for name in {term.variable for term in terms} - set(variables):
@@ -71,66 +89,75 @@ class Zoning:
                 )
 
     def codes(self, values: Floats) -> Integers:
-        """Variables are along the first axis."""
+        """Return the zones of (variables, ...) values as indices into `names`, without the first axis."""
         codes = np.full(values.shape[1:], len(self._rules), np.int8)
-        for code, terms in reversed(list(enumerate(self._rules))):
+        for code, terms in reversed(list(enumerate(self._rules))):  # so that earlier zones overwrite later ones
             met = np.ones(codes.shape, bool)
-            for term in terms:  # in the values' own precision, so that one at a cut-off equals it
-                met &= OPERATORS[term.operator](
-                    values[self._variables.index(term.variable)], values.dtype.type(term.cutoff)
-                )
+            for term in terms:
+                grades = values[self._variables.index(term.variable)]
+                # In the values' own precision, so that one at a cut-off equals it.
+                cutoff = values.dtype.type(term.cutoff)
+                met &= OPERATORS[term.operator](grades, cutoff)
             codes[met] = code
         return codes
 
     def overlaps(self) -> list[str]:
-        found = []
+        """Return a message for each pair of zones whose rules can both be met."""
+        messages = []
         for first, second in combinations(range(len(self._rules)), 2):
-            if (shared := _simplified([*self._rules[first], *self._rules[second]])) is not None:
+            shared = _simplified([*self._rules[first], *self._rules[second]])
+            if shared is not None:
+                earlier, later = self.names[first], self.names[second]
                 where = f" where {rule_text(shared)}" if shared else ""
-                found.append(
-                    f"{self.names[first]} and {self.names[second]} overlap{where}. {self.names[first]} takes it."
-                )
-        return found
+                messages.append(f"{earlier} and {later} overlap{where}. {earlier} takes it.")
+        return messages
 
     def gaps(self, samples: Floats, most: int = 4) -> list[str]:
-        """The ranges between cut-offs that no rule covers and that hold most samples."""
+        """Return messages on the ranges between cut-offs that no rule covers, for the `most` fullest of them.
+
+        `samples` is (samples, variables). Those that lack a variable named in a rule are not counted.
+        """
         terms = list(dict.fromkeys(term for rule in self._rules for term in rule))
-        used = [self._variables.index(term.variable) for term in terms]
-        lost = samples[(self.codes(samples.T) == len(self._rules)) & ~np.isnan(samples[:, used]).any(axis=1)]
-        if not terms or not len(lost):
+        columns = [self._variables.index(term.variable) for term in terms]
+        in_no_zone = self.codes(samples.T) == len(self._rules)
+        assayed = ~np.isnan(samples[:, columns]).any(axis=1)
+        uncovered = samples[in_no_zone & assayed]
+        if not terms or not len(uncovered):
             return []
-        sides = np.array(
-            [OPERATORS[term.operator](lost[:, at], term.cutoff) for term, at in zip(terms, used, strict=True)]
-        ).T
-        cells, counts = np.unique(sides, axis=0, return_counts=True)
-        opposite, found = {">=": "<", ">": "<=", "<=": ">", "<": ">="}, []
-        for at in np.argsort(-counts)[:most]:
-            own = [
-                term if met else term._replace(operator=opposite[term.operator])
-                for term, met in zip(terms, cells[at], strict=True)
+        met_by_term = [
+            OPERATORS[term.operator](uncovered[:, column], term.cutoff)
+            for term, column in zip(terms, columns, strict=True)
+        ]
+        # Samples that meet just the same terms lie in the same gap.
+        met_in_gap, counts = np.unique(np.array(met_by_term).T, axis=0, return_counts=True)
+        messages = []
+        for gap in np.argsort(-counts)[:most]:
+            bounds = [
+                term if met else term._replace(operator=_OPPOSITES[term.operator])
+                for term, met in zip(terms, met_in_gap[gap], strict=True)
             ]
-            found.append(
-                f"No rule covers {rule_text(_simplified(own) or [])}, which holds {counted(int(counts[at]), 'sample')}."
-            )
-        return found
+            where = rule_text(_simplified(bounds) or [])
+            messages.append(f"No rule covers {where}, which holds {counted(int(counts[gap]), 'sample')}.")
+        return messages
 
 
 def _simplified(terms: list[Term]) -> list[Term] | None:
-    """The tightest bounds on each variable, or None if nothing can meet them."""
-    kept: list[Term] = []
-    for name in dict.fromkeys(term.variable for term in terms):
-        own = [term for term in terms if term.variable == name]
-        lower = max(
-            (term for term in own if ">" in term.operator),
-            key=lambda term: (term.cutoff, -len(term.operator)),
-            default=None,
-        )
-        upper = min(
-            (term for term in own if "<" in term.operator),
-            key=lambda term: (term.cutoff, len(term.operator)),
-            default=None,
-        )
-        if lower and upper and (lower.cutoff, lower.operator + upper.operator != ">=<=") >= (upper.cutoff, True):
+    """Return the tightest bounds on each variable, or None if nothing can meet them."""
+    tightest: list[Term] = []
+    for variable in dict.fromkeys(term.variable for term in terms):
+        lower_bounds = [term for term in terms if term.variable == variable and ">" in term.operator]
+        upper_bounds = [term for term in terms if term.variable == variable and "<" in term.operator]
+        # At the same cut-off the strict operator, which is the shorter, is the tighter.
+        lower = max(lower_bounds, key=lambda term: (term.cutoff, -len(term.operator)), default=None)
+        upper = min(upper_bounds, key=lambda term: (term.cutoff, len(term.operator)), default=None)
+        if lower and upper and _contradict(lower, upper):
             return None
-        kept += filter(None, (lower, upper))
-    return kept
+        tightest += filter(None, (lower, upper))
+    return tightest
+
+
+def _contradict(lower: Term, upper: Term) -> bool:
+    """Return whether no value meets both a lower and an upper bound."""
+    if lower.cutoff == upper.cutoff:
+        return lower.operator == ">" or upper.operator == "<"
+    return lower.cutoff > upper.cutoff
