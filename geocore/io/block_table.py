@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import tomli_w
+from numpy.typing import NDArray
 
 from geocore.arrays import Counts, Floats, Integers, Texts, Triple
 from geocore.errors import InputError
@@ -14,55 +15,71 @@ from geocore.storable import storable
 from geocore.work import UNWATCHED, Work
 
 _VALUES_A_BATCH = 1_500_000
+_GEOMETRY_VALUES = 8  # an allowance, in each row, for the centre and size that writers add
 
 
 @storable("Categories", "names codes")
 @dataclass(frozen=True)
 class Categories:
+    """Categories give each target a name, such as a rock type, as an index into a list of names."""
+
     names: tuple[str, ...]
     codes: Integers  # -1 for none
 
     @classmethod
     def of(cls, texts: Texts) -> "Categories":
+        """Return texts as categories whose names are in sorted order. An empty text is none."""
         names, codes = np.unique(texts, return_inverse=True)
-        blank = int("" in names)
-        return cls(tuple(names.tolist()[blank:]), (codes - blank).astype(np.int32))
+        blanks = int("" in names)  # it sorts first, so dropping it makes its code -1
+        return cls(tuple(names.tolist()[blanks:]), (codes - blanks).astype(np.int32))
 
     @classmethod
     def among(cls, texts: Texts, names: tuple[str, ...]) -> "Categories":
+        """Return texts as categories with the given names. Any other text is none."""
         distinct, which = np.unique(texts, return_inverse=True)
-        return cls(names, np.array([names.index(own) if own in names else -1 for own in distinct.tolist()])[which])
+        codes = np.array([names.index(text) if text in names else -1 for text in distinct.tolist()])
+        return cls(names, codes[which])
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column gives the values of some targets when asked, so that a whole model is never held."""
+
     meaning: str
     read: Callable[[Integers], Any]  # for some targets: numbers, with NaN for none; or codes
-    legend: tuple[str, ...] | None = None
+    legend: tuple[str, ...] | None = None  # the name of each code; None for numbers
 
     @classmethod
     def of(cls, meaning: str, values: Floats | Categories) -> "Column":
+        """Return a column that reads from numbers or categories already held for every target."""
         if isinstance(values, Categories):
             return cls(meaning, values.codes.__getitem__, values.names)
         return cls(meaning, values.__getitem__)
 
-    def plain(self, targets: Integers) -> Any:
-        """With names in place of codes."""
-        return self.read(targets) if self.legend is None else np.array([*self.legend, ""])[self.read(targets)]
+    def plain(self, targets: Integers) -> NDArray[Any]:
+        """Return the values of some targets, with names in place of codes and '' for none."""
+        values = self.read(targets)
+        if self.legend is None:
+            return values
+        return np.array([*self.legend, ""])[values]
 
 
 @dataclass(frozen=True)
 class Lattice:
+    """A lattice is the regular grid that a table's blocks lie on."""
+
     origin: Triple  # the outer corner of the first block
     size: Triple
     count: Counts
-    rotation: Triple
-    axes: Floats
+    rotation: Triple  # azimuth, rise and roll, in degrees
+    axes: Floats  # the grid's own x, y and z, as rows
     cells: Integers  # each target's place among all the blocks, x fastest
 
 
 @dataclass(frozen=True)
 class BlockTable:
+    """A block table holds all that a writer needs to export blocks, or points if it has no lattice."""
+
     rows: Integers  # the targets to write, in order
     centres: Callable[[Integers], Floats]
     columns: dict[str, Column]
@@ -71,19 +88,23 @@ class BlockTable:
     work: Work = UNWATCHED
 
     def batches(self, rows: Integers | None = None) -> Iterator[Integers]:
+        """Yield the table's rows, or those given, a batch at a time, and report the progress."""
         rows = self.rows if rows is None else rows
-        size = _VALUES_A_BATCH // (len(self.columns) + 8)
+        size = _VALUES_A_BATCH // (len(self.columns) + _GEOMETRY_VALUES)
         for start in range(0, len(rows), size):
             self.work.report("Writing the file", start / len(rows))
             yield rows[start : start + size]
 
     def flat(self, targets: Integers) -> Columns:
+        """Return the columns of some targets: centres x, y, z; sizes dx, dy, dz (zero for points); then the rest."""
         size = self.lattice.size if self.lattice else (0, 0, 0)
-        columns = dict(zip("xyz", np.round(self.centres(targets), 6).T + 0.0, strict=True))
+        centres = np.round(self.centres(targets), 6).T + 0.0  # adding zero turns -0.0 into 0.0
+        columns = dict(zip("xyz", centres, strict=True))
         columns |= {f"d{axis}": np.full(len(targets), float(side)) for axis, side in zip("xyz", size, strict=True)}
         return columns | {name: column.plain(targets) for name, column in self.columns.items()}
 
     def regular(self, format_name: str) -> Lattice:
+        """Return the lattice, or refuse to write points in a format that is for blocks."""
         if not self.lattice:
             raise InputError(
                 f"{format_name} is for blocks, and these targets are points. Export them as CSV or Parquet."
@@ -91,26 +112,28 @@ class BlockTable:
         return self.lattice
 
     def whole_grid(self, lattice: Lattice) -> Integers:
-        """The target in every block of the grid, x fastest; -1 where none is written."""
+        """Return the target in every block of the grid, x fastest; -1 where none is written."""
         targets = np.full(np.prod(lattice.count), -1, np.int32)
         targets[lattice.cells[self.rows]] = self.rows
         return targets
 
     def definition(self) -> str:
-        """What a text file cannot say of itself, as TOML."""
+        """Return, as TOML, what a text file cannot say of itself: its unit, grid, columns' meanings and codes."""
         tables: dict[str, Any] = {"length_unit": self.length_unit}
-        if own := self.lattice:
+        if lattice := self.lattice:
+            first_centre = lattice.origin + np.array(lattice.size) / 2 @ lattice.axes
             tables["grid"] = {
-                "origin_corner": own.origin,
-                "first_centre": (own.origin + np.array(own.size) / 2 @ own.axes).tolist(),
-                "size": own.size,
-                "count": own.count,
-                "rotation": own.rotation,
-                **{f"{name}_axis": axis.tolist() for name, axis in zip("xyz", own.axes + 0.0, strict=True)},
+                "origin_corner": lattice.origin,
+                "first_centre": first_centre.tolist(),
+                "size": lattice.size,
+                "count": lattice.count,
+                "rotation": lattice.rotation,
+                **{f"{name}_axis": axis.tolist() for name, axis in zip("xyz", lattice.axes + 0.0, strict=True)},
             }
         tables["columns"] = {name: column.meaning for name, column in self.columns.items()}
-        legends = {name: column.legend for name, column in self.columns.items() if column.legend}
         tables["codes"] = {
-            name: {str(code): text for code, text in enumerate(own, start=1)} for name, own in legends.items()
+            name: {str(code): text for code, text in enumerate(column.legend, start=1)}
+            for name, column in self.columns.items()
+            if column.legend
         }
         return tomli_w.dumps(tables)

@@ -5,6 +5,7 @@ import re
 
 from charset_normalizer import from_bytes
 
+# Byte order marks. UTF-32's come first, since one of them starts with one of UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -13,17 +14,22 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "cp850", "mac_roman")
+# What a western table is likely to hold beyond ASCII.
 _EXPECTED = set("áàâãäåçéèêëíîïñóôõöøúüßÁÀÂÃÄÅÇÉÍÑÓÔÕÖØÚÜ°ºªµ²³–—\u2018\u2019\u201c\u201d\xa0")
+_BYTES_SEEN = 5_000_000
+_WORDS_SEEN = 2000
 
 
 def detect_encoding(content: bytes) -> tuple[str, bool]:
-    """The encoding, and whether the file makes it certain."""
+    """Return the encoding of a file's content, and whether the content makes it certain."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding, True
     head = content[:4096]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", True
+    if head.count(0) > len(head) / 4:  # in UTF-16, one byte of every ASCII letter is zero
+        little_endian = head[1::2].count(0) > head[::2].count(0)
+        encoding = "utf-16-le" if little_endian else "utf-16-be"
+        return encoding, True
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
@@ -32,11 +38,18 @@ def detect_encoding(content: bytes) -> tuple[str, bool]:
 
 
 def _code_page(content: bytes) -> str:
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:5_000_000])[:2000]
+    """Return the likeliest encoding of text that is not UTF-8, judged by its words that are not ASCII."""
+    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:_BYTES_SEEN])[:_WORDS_SEEN]
     sample = b" ".join(words)
     accents = bytes(byte for byte in sample if byte >= 0x80)
     # Statistical detection needs whole foreign words. It goes astray on an accent here and there.
     foreign = len(re.findall(rb"[\x80-\xff]{3}", sample)) > len(words) / 3
-    if foreign and (best := from_bytes(sample, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()):
-        return best.encoding
-    return max(_WESTERN, key=lambda page: sum(letter in _EXPECTED for letter in accents.decode(page, "replace")))
+    if foreign:
+        best = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()
+        if best:
+            return best.encoding
+
+    def expected_letters(code_page: str) -> int:
+        return sum(letter in _EXPECTED for letter in accents.decode(code_page, "replace"))
+
+    return max(_WESTERN, key=expected_letters)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from geocore.arrays import Floats
 from geocore.errors import Ambiguous, InputError, suggestion
@@ -24,76 +25,98 @@ _KINDS = {"VolumeElement": "block model", "SurfaceElement": "surface"}
 
 
 def is_omf(path: Path, head: bytes) -> bool:
+    """Return whether a file is OMF, by its first bytes or its extension."""
     return head.startswith(MAGIC) or path.suffix.lower() == ".omf"
 
 
 def elements(path: Path) -> list[tuple[str, bool]]:
-    """The names of the block models and surfaces, with whether each is a surface."""
+    """Return the names of a file's block models and surfaces, with whether each is a surface."""
     with _reader(path) as reader:
-        kinds = [(each.name, _KINDS.get(type(each).__name__)) for each in reader.get_project_overview().elements]
+        overview = reader.get_project_overview()
+        kinds = [(element.name, _KINDS.get(type(element).__name__)) for element in overview.elements]
     return [(name, kind == "surface") for name, kind in kinds if kind]
 
 
 def read_blocks(path: Path, name: str | None, key: Key) -> Table:
-    """One row a block: its centre, its size, and each attribute of the cells."""
+    """Return a block model as a table with a row a block: its centre, its size, and each attribute of the cells.
+
+    `name` chooses among several models. `key` is where the recipe names the file.
+    """
     element, origin = _element(path, "VolumeElement", name, key)
     geometry = element.geometry
     axes = np.array([geometry.axis_u, geometry.axis_v, geometry.axis_w], float)
+    # OMF's name for the widths of the blocks along an axis.
     tensors = [np.array(tensor, float) for tensor in (geometry.tensor_u, geometry.tensor_v, geometry.tensor_w)]
     shape = [len(tensor) for tensor in tensors]
     refuse_past_limits(int(np.prod(shape)), 1, path.name)
 
-    def u_fastest(values: Any) -> Any:
+    def u_fastest(values: NDArray[Any]) -> NDArray[Any]:
         return np.reshape(values, shape).ravel(order="F")  # the file has w fastest
 
     def by_block(along_axes: list[Floats]) -> Floats:
-        return np.column_stack([u_fastest(each) for each in np.meshgrid(*along_axes, indexing="ij")])
+        return np.column_stack([u_fastest(grid) for grid in np.meshgrid(*along_axes, indexing="ij")])
 
-    centres = origin + by_block([np.cumsum(tensor) - tensor / 2 for tensor in tensors]) @ axes
-    columns = dict(zip(("X", "Y", "Z", "DX", "DY", "DZ"), [*centres.T, *by_block(tensors).T], strict=True))
-    for data in element.data:
-        if data.location == "cells" and (values := _values(data)) is not None:
-            columns[data.name if data.name not in columns else f"{data.name} #2"] = u_fastest(values)
-    cells = pa.table({column: as_cells(pa.array(values)) for column, values in columns.items()})
+    local_centres = by_block([np.cumsum(tensor) - tensor / 2 for tensor in tensors])
+    centres = origin + local_centres @ axes
+    sizes = by_block(tensors)
+    columns = dict(zip(("X", "Y", "Z", "DX", "DY", "DZ"), [*centres.T, *sizes.T], strict=True))
+    for attribute in element.data:
+        values = _values(attribute) if attribute.location == "cells" else None
+        if values is not None:
+            label = f"{attribute.name} #2" if attribute.name in columns else attribute.name
+            columns[label] = u_fastest(values)
+    cells = pa.table({label: as_cells(pa.array(column)) for label, column in columns.items()})
     return Table(path.name, cells, np.arange(1, len(cells) + 1), usual_decimal=".", frame=np.vstack([origin, axes]))
 
 
 def read_surface(path: Path, name: str | None, key: Key) -> Mesh:
+    """Return a surface as a mesh. Each cell of a gridded surface becomes two triangles.
+
+    `name` chooses among several surfaces. `key` is where the recipe names the file.
+    """
     element, origin = _element(path, "SurfaceElement", name, key)
     geometry = element.geometry
     if hasattr(geometry, "triangles"):
-        return Mesh(path.name, origin + np.array(geometry.vertices.array)[np.array(geometry.triangles.array)])
+        vertices = np.array(geometry.vertices.array)
+        return Mesh(path.name, origin + vertices[np.array(geometry.triangles.array)])
     along_u, along_v = (np.append(0, np.cumsum(tensor)) for tensor in (geometry.tensor_u, geometry.tensor_v))
-    axis_u, axis_v = np.array(geometry.axis_u), np.array(geometry.axis_v)
-    nodes = origin + along_u[None, :, None] * axis_u + along_v[:, None, None] * axis_v
+    axis_u = np.array(geometry.axis_u)
+    axis_v = np.array(geometry.axis_v)
+    nodes = origin + along_u[None, :, None] * axis_u + along_v[:, None, None] * axis_v  # (v, u, x y z)
     if geometry.offset_w is not None:
-        nodes += np.reshape(geometry.offset_w.array, (*nodes.shape[:2], 1)) * np.cross(axis_u, axis_v)
+        heights = np.reshape(geometry.offset_w.array, (*nodes.shape[:2], 1))
+        nodes += heights * np.cross(axis_u, axis_v)
     halves = [(nodes[:-1, :-1], side, nodes[1:, 1:]) for side in (nodes[:-1, 1:], nodes[1:, :-1])]
     return Mesh(path.name, np.concatenate([np.stack(half, axis=2).reshape(-1, 3, 3) for half in halves]))
 
 
-def _values(data: Any) -> Any:
-    values = np.array(data.array.array)
-    if not hasattr(data, "legends"):
+def _values(attribute: Any) -> NDArray[Any] | None:
+    """Return an attribute's numbers or texts, with names for codes where it has them; None for any other kind."""
+    values = np.array(attribute.array.array)
+    if not hasattr(attribute, "legends"):
         return values if values.ndim == 1 and values.dtype.kind in "fiU" else None
-    for legend in data.legends:
-        if (names := np.array(legend.values.array)).dtype.kind == "U":
+    for legend in attribute.legends:
+        names = np.array(legend.values.array)
+        if names.dtype.kind == "U":
             return np.append(names, "")[values.astype(np.int64)]  # -1 is no category
     return values
 
 
 def _element(path: Path, kind: str, name: str | None, key: Key) -> tuple[Any, Floats]:
-    """The element asked for, and its origin in world coordinates."""
+    """Return the element asked for, and its origin in world coordinates. No other element's arrays are read."""
     with _reader(path) as reader:
-        own = [each for each in reader.get_project_overview().elements if type(each).__name__ == kind]
-        uid = str(own[_chosen([each.name for each in own], name, path, _KINDS[kind], key)].uid)
-        project = reader.get_project([uid])
+        overview = reader.get_project_overview()
+        candidates = [element for element in overview.elements if type(element).__name__ == kind]
+        names = [candidate.name for candidate in candidates]
+        chosen = candidates[_chosen(names, name, path, _KINDS[kind], key)]
+        project = reader.get_project([str(chosen.uid)])
     element = project.elements[0]
     return element, np.add(project.origin, element.geometry.origin)
 
 
 @contextmanager
 def _reader(path: Path) -> Iterator[Any]:
+    """Open a file with the omf library's reader, and refuse one that is damaged or of version 2."""
     import omf  # slow to import, and seldom needed
 
     if zipfile.is_zipfile(path):
@@ -108,6 +131,7 @@ def _reader(path: Path) -> Iterator[Any]:
 
 
 def _chosen(names: list[str], name: str | None, path: Path, kind: str, key: Key) -> int:
+    """Return the index of a name among `names`, or with no name, of the only one. If several, the user is asked."""
     if not names:
         raise InputError(f"{path.name} holds no {kind}. Export one into it, or choose another file.")
     if name is None and len(names) > 1:

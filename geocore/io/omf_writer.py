@@ -5,44 +5,44 @@ import struct
 import time
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 from uuid import UUID, uuid4
 
 import numpy as np
 
-from geocore.io.block_table import BlockTable
+from geocore.arrays import Integers
+from geocore.io.block_table import BlockTable, Column
 from geocore.io.omf import MAGIC
 
 _HEADER = struct.Struct("<4s32s16sQ")  # magic, version, the project's identifier, where the index starts
+_GREY = (199, 199, 199)
 
 
 def write_omf(table: BlockTable, path: Path) -> None:
-    lattice, index = table.regular("An OMF block model"), {}
+    """Write every block of the grid as one OMF block model: a header, each column's values, then an index in JSON."""
+    lattice = table.regular("An OMF block model")
+    index: dict[str, dict[str, Any]] = {}
     now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
 
     def add(kind: str, **values: Any) -> str:
-        index[name := str(uuid4())] = {"__class__": kind, "date_created": now, "date_modified": now, **values}
-        return name
+        """Enter an object in the index, and return its new identifier."""
+        identifier = str(uuid4())
+        index[identifier] = {"__class__": kind, "date_created": now, "date_modified": now, **values}
+        return identifier
 
-    rows, data = table.whole_grid(lattice).reshape(lattice.count[::-1]).ravel(order="F"), []  # w fastest
+    rows = table.whole_grid(lattice).reshape(lattice.count[::-1]).ravel(order="F")  # w fastest
+    attributes = []
     with path.open("wb") as file:
-        file.seek(_HEADER.size)
+        file.seek(_HEADER.size)  # the header is written last, when it is known where the index starts
         for name, column in table.columns.items():
-            (dtype, absent), start, packer = (
-                ("<f8", np.nan) if column.legend is None else ("<i8", -1),
-                file.tell(),
-                zlib.compressobj(1),
-            )
-            for own in table.batches(rows):
-                file.write(packer.compress(np.where(own < 0, absent, column.read(own)).astype(dtype).tobytes()))
-            file.write(packer.flush())
-            array = add("ScalarArray", array={"start": start, "dtype": dtype, "length": file.tell() - start})
+            array = add("ScalarArray", array=_write_array(file, table, column, rows))
             common = {"name": name, "description": column.meaning, "location": "cells", "array": array}
             if column.legend is None:
-                data.append(add("ScalarData", **common))
+                attributes.append(add("ScalarData", **common))
             else:
-                legend = add("Legend", name=name, description="", values=add("StringArray", array=list(column.legend)))
-                data.append(add("MappedData", legends=[legend], **common))
+                categories = add("StringArray", array=list(column.legend))
+                legend = add("Legend", name=name, description="", values=categories)
+                attributes.append(add("MappedData", legends=[legend], **common))
         geometry = {f"axis_{name}": axis.tolist() for name, axis in zip("uvw", lattice.axes, strict=True)}
         geometry |= {
             f"tensor_{name}": [float(side)] * count
@@ -53,8 +53,8 @@ def write_omf(table: BlockTable, path: Path) -> None:
             "VolumeElement",
             name="Block model",
             description="",
-            data=data,
-            color=[199] * 3,
+            data=attributes,
+            color=_GREY,
             subtype="volume",
             geometry=grid,
         )
@@ -68,7 +68,19 @@ def write_omf(table: BlockTable, path: Path) -> None:
             elements=[element],
             origin=[0.0] * 3,
         )
-        start = file.tell()
+        index_start = file.tell()
         file.write(json.dumps(index).encode())
         file.seek(0)
-        file.write(_HEADER.pack(MAGIC, b"OMF-v0.9.0", UUID(project).bytes, start))
+        file.write(_HEADER.pack(MAGIC, b"OMF-v0.9.0", UUID(project).bytes, index_start))
+
+
+def _write_array(file: BinaryIO, table: BlockTable, column: Column, rows: Integers) -> dict[str, int | str]:
+    """Write a column's compressed values, and return the index's entry for them. A row of -1 has no value."""
+    dtype, absent = ("<f8", np.nan) if column.legend is None else ("<i8", -1)
+    start = file.tell()
+    compressor = zlib.compressobj(level=1)
+    for targets in table.batches(rows):
+        values = np.where(targets < 0, absent, column.read(targets))
+        file.write(compressor.compress(values.astype(dtype).tobytes()))
+    file.write(compressor.flush())
+    return {"start": start, "dtype": dtype, "length": file.tell() - start}

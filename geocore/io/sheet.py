@@ -14,19 +14,24 @@ from geocore.errors import InputError
 
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2000
-_BATCH = 10_000
+_BATCH = 10_000  # rows
 _PADDING = " \t\r\n\xa0\u200b\u202f\u3000\ufeff\x1a"
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet holds every cell of a file as text, column by column, with short rows padded."""
+
     columns: list[pa.ChunkedArray]  # trimmed text, '' where empty
     widths: Integers  # how many cells each row was written with
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]], name: str) -> "Sheet":
-        """Gathered a batch at a time, so that a large file is never held as Python strings."""
+        """Return the sheet of some rows of text, and refuse one that is past the limits.
+
+        Rows are gathered a batch at a time, so that a large file is never held as Python strings.
+        """
         batches: list[list[pa.Array]] = []
         widths: list[int] = []
         remaining = iter(rows)
@@ -35,16 +40,17 @@ class Sheet:
             refuse_past_limits(len(widths), max(widths[-len(batch) :]), name)
             columns = list(zip_longest(*batch, fillvalue="")) or [("",) * len(batch)]
             batches.append([pc.utf8_trim(pa.array(cells, pa.string()), _PADDING) for cells in columns])
-        return cls(
-            [
-                pa.chunked_array(own[at] if at < len(own) else pa.repeat("", len(own[0])) for own in batches)
-                for at in range(max(map(len, batches), default=0))
-            ],
-            np.array(widths, np.int64),
-        )
+        column_count = max(map(len, batches), default=0)
+        return cls([_joined_column(batches, column) for column in range(column_count)], np.array(widths, np.int64))
+
+
+def _joined_column(batches: list[list[pa.Array]], column: int) -> pa.ChunkedArray:
+    """Return one column through all the batches, with empty cells where a batch is too narrow to have it."""
+    return pa.chunked_array(batch[column] if column < len(batch) else pa.repeat("", len(batch[0])) for batch in batches)
 
 
 def refuse_past_limits(rows: int, columns: int, name: str) -> None:
+    """Raise an InputError if a table has more rows or columns than can be read."""
     if rows > MOST_ROWS or columns > MOST_COLUMNS:
         raise InputError(
             f"{name} has more than the {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns that a table may have. "
@@ -53,7 +59,10 @@ def refuse_past_limits(rows: int, columns: int, name: str) -> None:
 
 
 def cell_text(value: object) -> str:
-    """A typed cell as text that reads back as the same value."""
+    """Return a typed cell as text that reads back as the same value, or '' if it is missing.
+
+    1.234 becomes 1.2340, so that its point cannot be taken for a thousands separator.
+    """
     if value is None or value != value:
         return ""
     if not isinstance(value, float):

@@ -12,10 +12,15 @@ import pyarrow.compute as pc
 from geocore.arrays import Floats, Integers, Texts
 from geocore.findings import Finding
 
+_CELLS_A_BATCH = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Every cell is trimmed text, so that hole 007 stays 007 until someone asks for a number."""
+    """A table holds a file's named columns, with the findings from reading it.
+
+    Every cell is trimmed text, so that hole 007 stays 007 until someone asks for a number.
+    """
 
     name: str
     cells: pa.Table
@@ -26,27 +31,32 @@ class Table:
     frame: Floats | None = None  # of a block model whose file states it: its corner, then its three axes
 
     def __len__(self) -> int:
+        """Return the number of rows of data."""
         return len(self.rows)
 
     @property
     def columns(self) -> list[str]:
+        """Return the names of the columns, in the file's order."""
         return self.cells.column_names
 
     def distinct(self, column: str) -> tuple[pa.Array, Integers]:
-        """The different cells of a column, and which of them each row holds."""
+        """Return the different cells of a column, and which of them each row holds."""
         encoded = pc.dictionary_encode(self.cells[column].combine_chunks())
         return encoded.dictionary, encoded.indices.to_numpy()
 
     def texts(self, column: str) -> Texts:
+        """Return a column's cells as an array of text."""
         cells, which = self.distinct(column)
         return np.array(cells.to_pylist(), dtype=str)[which]
 
     @cached_property
     def digest(self) -> str:
-        """Equal for tables that read the same, wherever their files are."""
-        digest = sha256(repr((self.name, self.columns, sorted(self.units.items()), self.usual_decimal)).encode())
+        """Return a short hash that is equal for tables that read the same, wherever their files are."""
+        description = (self.name, self.columns, sorted(self.units.items()), self.usual_decimal)
+        digest = sha256(repr(description).encode())
         digest.update(self.rows.astype("<i8").tobytes())
         for column in self.cells.columns:
-            for start in range(0, len(column), 100_000):
-                digest.update("\0".join([*column[start : start + 100_000].to_pylist(), ""]).encode())
+            for start in range(0, len(column), _CELLS_A_BATCH):
+                cells = column[start : start + _CELLS_A_BATCH].to_pylist()
+                digest.update("\0".join([*cells, ""]).encode())
         return digest.hexdigest()[:16]

@@ -18,17 +18,22 @@ _SPELLINGS = {
     "°": "° deg degrees grados graus",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# A name and then its unit: in brackets, or after a space or an underscore.
 _SEPARATED = re.compile(r"(.+?)(?:\s*[(\[]([^)\]]*)[)\]]|[\s_]+(?:in\s+)?(g_t|[^\s_]+))")
+# The same with nothing between them, as in Auppm or Niper.
 _JOINED = re.compile(r"(.+?)(%|ppm|ppb|pct|gpt)|([A-Z][a-z]?)(per)", re.IGNORECASE)
 
 
 def unit_named(text: str) -> str:
-    """The unit a cell spells, or ''."""
+    """Return the unit that a cell spells, or '' if it spells none."""
     return _UNITS.get(text.strip("()[] ").casefold().replace(" ", ""), "")
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """('Ni', '%') from 'Ni_pct', 'Ni (%)' or 'Ni%'. A header with no unit comes back whole."""
+    """Return a header's name and unit: ('Ni', '%') from 'Ni_pct', 'Ni (%)' or 'Ni%'.
+
+    A header with no unit comes back whole, with ''.
+    """
     for pattern in (_SEPARATED, _JOINED):
         if match := pattern.fullmatch(header):
             name, spelling = (group for group in match.groups() if group is not None)
