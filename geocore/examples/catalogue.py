@@ -8,20 +8,25 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Example:
+    """An example is a synthetic deposit, with a recipe that studies it."""
+
     name: str  # of its recipe, and of the module that makes its tables
     title: str
     description: str
 
     def write(self, folder: Path) -> Path:
-        """The tables and the recipe, whose path is returned."""
+        """Write the tables and the recipe into a folder, and return the recipe's path."""
         from geocore.io.delimited import write_csv  # the welcome page lists the examples before NumPy has loaded
 
         folder.mkdir(parents=True, exist_ok=True)
-        for name, columns in import_module(f"geocore.examples.{self.name}").tables().items():
-            with (folder / name).open("w", encoding="utf-8", newline="") as file:
+        tables = import_module(f"geocore.examples.{self.name}").tables()
+        for file_name, columns in tables.items():
+            with (folder / file_name).open("w", encoding="utf-8", newline="") as file:
                 write_csv(file, [columns])
-        (folder / "recipe.toml").write_bytes((files("resources") / "examples" / f"{self.name}.toml").read_bytes())
-        return folder / "recipe.toml"
+        packaged_recipe = files("resources") / "examples" / f"{self.name}.toml"
+        recipe = folder / "recipe.toml"
+        recipe.write_bytes(packaged_recipe.read_bytes())
+        return recipe
 
 
 EXAMPLES = (

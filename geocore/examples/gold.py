@@ -7,15 +7,15 @@ from geocore.io.delimited import Columns
 
 
 def tables() -> dict[str, Columns]:
+    """Return the table of samples, by its file name. Grades are lognormal, in g/t."""
     random = np.random.default_rng(7)
-    plan = np.mgrid[0:250:25, 0:250:25].reshape(2, -1).T + random.normal(0, 2, (100, 2)) + [385_000, 6_590_000]
-    holes, places = vertical_holes(plan, 400, 2.5, 24)
-    first, second = gaussian_fields(places, 2, (90, 45, 30), 7, 0.2, (20, -15, 0))
-    gold, silver = 1.1 * np.exp(0.95 * first), 14 * np.exp(0.8 * first + 0.55 * second)
-    interest = first + random.normal(size=len(first))
+    pattern = np.mgrid[0:250:25, 0:250:25].reshape(2, -1).T
+    plan = pattern + random.normal(0, 2, pattern.shape) + [385_000, 6_590_000]
+    holes, places = vertical_holes(plan, top=400, length=2.5, count=24)
+    shared, silver_only = gaussian_fields(places, 2, (90, 45, 30), seed=7, nugget=0.2, angles=(20, -15, 0))
+    gold = 1.1 * np.exp(0.95 * shared)
+    silver = 14 * np.exp(0.8 * shared + 0.55 * silver_only)
+    interest = shared + random.normal(size=len(shared))  # how promising a sample looked
     silver[interest < np.quantile(interest, 0.75)] = np.nan
-    return {
-        "synthetic_samples.csv": point_table(
-            holes, places, {"Au_gpt": np.round(gold, 2), "Ag_gpt": np.round(silver, 1)}
-        )
-    }
+    assays = {"Au_gpt": np.round(gold, 2), "Ag_gpt": np.round(silver, 1)}
+    return {"synthetic_samples.csv": point_table(holes, places, assays)}
