@@ -11,15 +11,18 @@ from geocore.data.samples import Samples
 from geocore.errors import counted, listing
 from geocore.findings import Finding
 
-_NEIGHBOURS = 8
+_NEIGHBOURS = 8  # links from each place, its own included; larger groups join up through their members
 
 
 def merge_coincident(samples: Samples, distance: float) -> tuple[Samples, list[Finding]]:
-    """Samples within a distance of one another become the first of them, with the mean of each variable."""
+    """Return the samples with those within a distance of one another merged, and a finding if any were.
+
+    A group becomes the first of its samples, with the mean of each variable and the sum of their weights.
+    """
     places, place = np.unique(samples.coordinates, axis=0, return_inverse=True)
     _, near = KDTree(places).query(places, k=_NEIGHBOURS, distance_upper_bound=distance)
-    one, column = np.nonzero(near < len(places))
-    links = coo_array((np.ones(len(one)), (one, near[one, column])), shape=(len(places), len(places)))
+    linked, rank = np.nonzero(near < len(places))
+    links = coo_array((np.ones(len(linked)), (linked, near[linked, rank])), shape=(len(places), len(places)))
     count, groups = connected_components(links, directed=False)
     if count == len(samples):
         return samples, []
@@ -30,11 +33,13 @@ def merge_coincident(samples: Samples, distance: float) -> tuple[Samples, list[F
     np.add.at(sums, group, np.where(known, samples.values, 0))
     np.add.at(counts, group, known)
     means = np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
-    merged = replace(samples.take(first), values=means, weights=np.bincount(group, samples.weights))
+    weights = np.asarray(np.bincount(group, samples.weights), float)
+    merged = replace(samples.take(first), values=means, weights=weights)
 
     shared = np.bincount(group) > 1
     holes = [hole for hole in dict.fromkeys(samples.holes[shared[group]].tolist()) if hole]
-    where = listing(holes or (f"({x:.10g}, {y:.10g}, {z:.10g})" for x, y, z in merged.coordinates[shared]))
+    positions = (f"({x:.10g}, {y:.10g}, {z:.10g})" for x, y, z in merged.coordinates[shared])
+    where = listing(holes or positions)
     message = (
         f"{counted(int(shared[group].sum()), 'sample')} are coincident duplicates, within {distance:g} of one "
         f"another. They were merged into {int(shared.sum()):,} by averaging each variable: {where}."

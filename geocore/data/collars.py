@@ -11,21 +11,29 @@ from geocore.data.treatments import treatment
 from geocore.errors import InputError, counted, listing
 from geocore.findings import place
 
-NO_COLLAR, LEFT_OUT = -1, -2  # in place of a hole's number
+# In place of a hole's number.
+NO_COLLAR = -1
+LEFT_OUT = -2
 
 _FAR = 20  # times the spread of the rest
-_SAME = 0.05
+_NEVER_FAR = 5000  # the distance from the middle within which any collar is believed
+_SAME = 0.05  # the most that a coordinate may differ between two records of one position
 
 
 @dataclass(frozen=True)
 class Collars:
+    """The top of each hole. A hole's number is its position in these arrays."""
+
     names: Texts
-    coordinates: Floats
+    coordinates: Floats  # (holes, 3)
     rows: Integers  # of the table they came from
     usable: Flags
 
     def numbers(self, reader: Reader) -> Integers:
-        """The hole of each row of a table. Names match exactly or, failing that, in any letter case."""
+        """Return the number of the hole on each row of a table, or NO_COLLAR or LEFT_OUT.
+
+        Names match exactly or, failing that, in any letter case.
+        """
         distinct, which = np.unique(reader.texts("hole"), return_inverse=True)
         exact = {name: number for number, name in enumerate(self.names.tolist())}
         folded = {name.casefold(): number for name, number in exact.items()}
@@ -33,12 +41,14 @@ class Collars:
         numbers = np.array([exact.get(name, folded.get(name.casefold(), NO_COLLAR)) for name in names], np.int64)
         inexact = (numbers >= 0) & ~np.isin(distinct, self.names)
         reader.report("Hole names in {rows} match a collar only in another letter case.", inexact[which], warning=False)
-        return np.where((numbers < 0) | self.usable[numbers], numbers, LEFT_OUT)[which]
+        left_out = (numbers >= 0) & ~self.usable[numbers]
+        return np.where(left_out, LEFT_OUT, numbers)[which]
 
     def require(self, reader: Reader, treatments: Treatments) -> Integers:
-        """The same, with rows that have no collar reported."""
+        """Return the same as `numbers`, and report or refuse the rows that have no collar."""
         numbers = self.numbers(reader)
-        if (orphans := numbers == NO_COLLAR).any():
+        orphans = numbers == NO_COLLAR
+        if orphans.any():
             choice = treatment(treatments, "no_collar")
             names = listing(name or "(no name)" for name in np.unique(reader.texts("hole")[orphans]).tolist())
             if choice.taken == "stop" or orphans.all():
@@ -51,11 +61,12 @@ class Collars:
 
 
 def read_collars(reader: Reader, treatments: Treatments, second_opinions: list[Reader]) -> Collars:
-    """From a collar table, or from an interval table that repeats its hole's collar on each row.
+    """Return the collars in a collar table, or in an interval table that repeats its hole's collar on each row.
 
-    `second_opinions` are other tables that may do so, against which mistyped coordinates are checked.
+    `second_opinions` are other tables that may repeat them, against which mistyped coordinates are checked.
     """
-    names, coordinates = reader.texts("hole"), reader.coordinates()
+    names = reader.texts("hole")
+    coordinates = reader.coordinates()
     whole = (names != "") & ~np.isnan(coordinates).any(axis=1)
     lost = ~whole & ~np.isin(names, names[whole])
     reader.report("Left out {rows} with the hole name or a collar coordinate missing.", lost)
@@ -69,50 +80,62 @@ def read_collars(reader: Reader, treatments: Treatments, second_opinions: list[R
 def _one_row_a_hole(
     reader: Reader, names: Texts, coordinates: Floats, rows: Integers, treatments: Treatments
 ) -> tuple[Integers, Flags]:
+    """Return the row that gives each hole's collar, in the order of the table, and whether the hole can be used."""
     choice = treatment(treatments, "repeated_collars")
     ordered = rows[::-1] if choice.taken == "last" else rows
     distinct, first, which = np.unique(names[ordered], return_index=True, return_inverse=True)
-    differs = np.abs(coordinates[ordered] - coordinates[ordered[first]][which]).max(axis=1) > _SAME
+    chosen = ordered[first]
+    differs = np.abs(coordinates[ordered] - coordinates[chosen][which]).max(axis=1) > _SAME
     disputed = np.bincount(which, differs) > 0
     outcome = "They were left out" if choice.taken == "drop" else f"The {choice.taken} was used"
     message = f"Holes have more than one collar position: {listing(distinct[disputed])}. {outcome}."
     reader.report(message, ordered[disputed[which]], choice)
-    order = np.argsort(ordered[first])
-    return ordered[first][order], ~(disputed & (choice.taken == "drop"))[order]
+    dropped = disputed & (choice.taken == "drop")
+    order = np.argsort(chosen)
+    return chosen[order], ~dropped[order]
 
 
 def _other_coordinates(collars: Collars, readers: list[Reader]) -> Floats:
-    """Where other tables put the top of each hole; NaN if none does."""
+    """Return where other tables put the top of each hole, (holes, 3); NaN if none does."""
     others = np.full_like(collars.coordinates, np.nan)
     numbers = {name: number for number, name in enumerate(collars.names.tolist())}
     for reader in readers:
         if states_collars(reader):
             names, first = np.unique(reader.texts("hole"), return_index=True)
             known = np.isin(names, collars.names)
-            others[[numbers[name] for name in names[known].tolist()]] = reader.coordinates()[first[known]]
+            holes = [numbers[name] for name in names[known].tolist()]
+            others[holes] = reader.coordinates()[first[known]]
     return others
 
 
 def states_collars(reader: Reader) -> bool:
-    """Whether a table's coordinates are those of the collar: the same on every row of most holes."""
+    """Return whether a table's coordinates are those of the collar: the same on most rows of each hole."""
     try:
         if not all(reader.column(role) for role in ("hole", "x", "y", "z")):
             return False
     except InputError:
         return False
     _, first, which = np.unique(reader.texts("hole"), return_index=True, return_inverse=True)
-    cells = [reader.table.distinct(reader.required(axis))[1] for axis in "xyz"]
-    moved = np.any([own != own[first][which] for own in cells], axis=0)
-    return bool(3 * len(first) <= 2 * len(which) and moved.sum() < (len(which) - len(first)) / 2)
+    cells_by_axis = [reader.table.distinct(reader.required(axis))[1] for axis in "xyz"]
+    moved = np.any([cells != cells[first][which] for cells in cells_by_axis], axis=0)
+    hole_count = len(first)
+    row_count = len(which)
+    holes_repeat = 3 * hole_count <= 2 * row_count
+    return bool(holes_repeat and moved.sum() < (row_count - hole_count) / 2)
 
 
 def _treat_far(reader: Reader, collars: Collars, treatments: Treatments, others: Floats) -> Collars:
-    coordinates, usable = collars.coordinates.copy(), collars.usable.copy()
+    """Return the collars with those far from the rest repaired, left out or kept, and report which.
+
+    `others` is where other tables put each collar, or NaN.
+    """
+    coordinates = collars.coordinates.copy()
+    usable = collars.usable.copy()
     middle = np.median(coordinates, axis=0)
     distances = np.linalg.norm(coordinates - middle, axis=1)
     # The field's size comes from the nearer holes, so that many bad collars cannot hide one another.
     spread = np.percentile(distances, 60, method="lower")
-    far = (distances > max(_FAR * spread, 5000)) & (len(distances) > 2)
+    far = (distances > max(_FAR * spread, _NEVER_FAR)) & (len(distances) > 2)
     reach = max(2 * distances[~far].max(), 100)
     repairs = np.full_like(coordinates, np.nan)
     for hole in np.flatnonzero(far):
@@ -126,16 +149,18 @@ def _treat_far(reader: Reader, collars: Collars, treatments: Treatments, others:
         (far & ~mistyped, "keep", ""),
     ):
         choice = treatment(treatments, "far_collars", usual)
-        repaired = choice.taken == "repair" and usual != "keep"
-        dropped = choice.taken != "keep" and not repaired
-        if repaired:
+        if choice.taken == "repair" and usual != "keep":
             coordinates[group] = repairs[group]
-        usable[group] &= not dropped
-        outcome = "moved there" if repaired else "left out" if dropped else "kept"
-        message = (
-            f"{counted(int(group.sum()), 'collar')} far from the rest{diagnosis}: {listing(collars.names[group])}."
-        )
-        reader.report(f"{message} They were {outcome}.", collars.rows[group], choice)
+            outcome = "moved there"
+        elif choice.taken == "keep":
+            outcome = "kept"
+        else:
+            usable[group] = False
+            outcome = "left out"
+        how_many = counted(int(group.sum()), "collar")
+        message = f"{how_many} far from the rest{diagnosis}: {listing(collars.names[group])}. They were {outcome}."
+        reader.report(message, collars.rows[group], choice)
+
     disputed = ~far & (np.abs(coordinates - others).max(axis=1) > 1)
     message = f"Another table has other collar positions for {listing(collars.names[disputed])}. These were used."
     reader.report(message, collars.rows[disputed])
@@ -143,12 +168,16 @@ def _treat_far(reader: Reader, collars: Collars, treatments: Treatments, others:
 
 
 def _repair(collar: Floats, other: Floats, middle: Floats, reach: float) -> Floats:
-    """A place within the field that the collar could be a slip for, or NaN."""
+    """Return a place within `reach` of the field's middle that the collar could be a slip for, or NaN.
+
+    Another table's position is tried first; then misplaced decimal marks, without and with x and y swapped.
+    """
     if np.linalg.norm(other - middle) <= reach:
         return other
     for order in ([0, 1, 2], [1, 0, 2]):
         scaled = collar[order] / 10.0 ** np.arange(-2, 7)[:, None]
-        best = scaled[np.argmin(np.abs(scaled - middle), axis=0), [0, 1, 2]]
+        nearest = np.argmin(np.abs(scaled - middle), axis=0)
+        best = scaled[nearest, [0, 1, 2]]
         if abs(collar[2] - middle[2]) <= reach:
             best[2] = collar[2]
         if np.linalg.norm(best - middle) <= reach:

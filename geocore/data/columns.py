@@ -65,44 +65,45 @@ _MICROMINE_SIZE = re.compile(r"^_(x|y|z|east|north|rl)$", re.IGNORECASE)
 
 
 def plain(name: str) -> str:
-    """Lower-case letters and digits, with no accents."""
+    """Return a name as lower-case letters and digits, with no accents."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 def recognise(role: str, columns: Iterable[str]) -> list[str]:
-    """The columns that best suit a role. More than one means that the table leaves it open."""
-    names = {column: plain(_bare(_MICROMINE_SIZE.sub(r"size\1", column))[0]) for column in columns}
+    """Return the columns that best suit a role. More than one means that the table leaves it open."""
+    names = {}
+    for column in columns:
+        bare, _ = _bare(_MICROMINE_SIZE.sub(r"size\1", column))
+        names[column] = plain(bare)
     for pattern in _PATTERNS[role]:
-        if found := [column for column, name in names.items() if re.fullmatch(pattern, name)]:
-            return found
+        if matches := [column for column, name in names.items() if re.fullmatch(pattern, name)]:
+            return matches
     return []
 
 
 def named(name: str, columns: Iterable[str]) -> list[str]:
-    """The columns a name means: itself, or else in any letter case, or else with or without a unit."""
+    """Return the columns that a name means: itself, or else in any letter case, or else with or without a unit."""
     columns = list(columns)
     bare, unit = split_unit(name)
 
     def same_but_for_unit(column: str) -> bool:
-        own_bare, own_unit = _bare(column)
-        return plain(own_bare) == plain(bare) != "" and (unit == own_unit or not unit or not own_unit)
+        column_bare, column_unit = _bare(column)
+        units_agree = unit == column_unit or not unit or not column_unit
+        return plain(column_bare) == plain(bare) != "" and units_agree
 
     exact = [column for column in columns if re.fullmatch(rf"{re.escape(name)}( #\d+)?", column)]
+    any_case = [column for column in columns if column.casefold() == name.casefold()]
     near = [column for column in columns if same_but_for_unit(column)]
-    return (
-        exact
-        or [column for column in columns if column.casefold() == name.casefold()]
-        or [column for column in near if _bare(column)[0] == bare]  # Co is not CO
-        or near
-    )
+    near_in_same_case = [column for column in near if _bare(column)[0] == bare]  # Co is not CO
+    return exact or any_case or near_in_same_case or near
 
 
 def _bare(column: str) -> tuple[str, str]:
-    """A column's name and unit, without the number that tells repeats apart."""
+    """Return a column's name and unit, without the number that tells repeats apart."""
     return split_unit(re.sub(r" #\d+$", "", column))
 
 
 def short_name(column: str, columns: Iterable[str]) -> str:
-    """A column's name without its unit, if that still tells it from the others."""
+    """Return a column's name without its unit if that still tells it from the others, and otherwise in full."""
     bare = split_unit(column)[0]
     return bare if named(bare, columns) == [column] else column

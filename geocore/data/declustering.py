@@ -7,47 +7,58 @@ from geocore.data.spacing import Spacing
 from geocore.work import UNWATCHED, Work
 
 _ORIGINS = 25
+_SHIFT_BASE = 1.2207440846057596  # the positive root of x⁴ = x + 1
 
 
 def proposed_cell(spacing: Spacing) -> Triple:
-    """About one sample to a cell where drilling is sparse."""
+    """Return a cell size that holds about one sample where drilling is sparse."""
     return triple((spacing.sparse, spacing.sparse, max(spacing.along, spacing.sparse_vertical)))
 
 
 def cell_weights(coordinates: Floats, cell: Triple, origins: int = _ORIGINS) -> Floats:
-    """Each occupied cell has an equal say, shared among its samples; averaged over shifts of the origin."""
+    """Return each sample's weight by cell declustering, averaged over shifts of the cells' origin.
+
+    Each occupied cell has an equal say, shared among its samples. `coordinates` is (samples, 3).
+    """
     reduced = (coordinates - coordinates.min(axis=0)) / cell
     # Shifts along the diagonal alone would favour it. These spread evenly through the cell.
-    shifts = (0.5 + np.arange(origins)[:, None] / 1.2207440846057596 ** np.arange(1, 4)) % 1
+    shifts = (0.5 + np.arange(origins)[:, None] / _SHIFT_BASE ** np.arange(1, 4)) % 1
     weights = np.zeros(len(coordinates))
     for shift in shifts:
         i, j, k = np.floor(reduced + shift).T
-        _, which, counts = np.unique(i + 1j * (j + (j.max() + 1) * k), return_inverse=True, return_counts=True)
+        cell_keys = i + 1j * (j + (j.max() + 1) * k)  # complex, so that one sort covers three indices
+        _, which, counts = np.unique(cell_keys, return_inverse=True, return_counts=True)
         weights += 1 / (counts[which] * len(counts))
     return weights / weights.mean()
 
 
 def rock_weights(rocks: Texts, model_rocks: Texts) -> tuple[Floats, list[str], list[str]]:
-    """A rock's share of the interpreted model over its share of the samples.
+    """Return each sample's weight: its rock's share of the interpreted model over its share of the samples.
 
-    Also the rocks found only in the samples, which keep a weight of one, and those only in the model.
+    Also returned are the rocks that are only in the samples, which keep a weight of one, and those only in the model.
     """
     names, which, counts = np.unique(rocks, return_inverse=True, return_counts=True)
     modelled, blocks = np.unique(model_rocks[model_rocks != ""], return_counts=True)
-    volumes = dict(zip(modelled.tolist(), blocks.tolist(), strict=True))
-    shares = np.array([volumes.get(name, 0) for name in names.tolist()], float)
-    shared = shares > 0
+    blocks_by_rock = dict(zip(modelled.tolist(), blocks.tolist(), strict=True))
+    volumes = np.array([blocks_by_rock.get(name, 0) for name in names.tolist()], float)
+    in_model = volumes > 0
     weights = np.ones(len(names))
-    weights[shared] = shares[shared] / counts[shared] * counts[shared].sum() / max(shares.sum(), 1)
-    return weights[which], names[~shared].tolist(), modelled[~np.isin(modelled, names)].tolist()
+    weights[in_model] = volumes[in_model] / counts[in_model] * counts[in_model].sum() / max(volumes.sum(), 1)
+    unmodelled = names[~in_model].tolist()
+    unsampled = modelled[~np.isin(modelled, names)].tolist()
+    return weights[which], unmodelled, unsampled
 
 
 def means_by_cell_size(
     coordinates: Floats, values: Floats, cell: Triple, work: Work = UNWATCHED
 ) -> tuple[Floats, Floats]:
-    """Cell widths round that of `cell`, at its height, and the (widths, variables) declustered means."""
+    """Return cell widths round that of `cell`, and the (widths, variables) declustered means.
+
+    Every cell tried has the height of `cell` and its shape in plan.
+    """
     widths = cell[0] * np.geomspace(0.1, 20, 24)
-    known, filled = ~np.isnan(values), np.nan_to_num(values)
+    known = ~np.isnan(values)
+    filled = np.nan_to_num(values)
 
     def means(width: float) -> Floats:
         weights = cell_weights(coordinates, (width, width * cell[1] / cell[0], cell[2]), origins=5)

@@ -31,21 +31,27 @@ class _Layer:
 def read_drillholes(
     collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings
 ) -> tuple[Samples, Balance]:
-    """With no collar table, the first interval table gives the collars."""
+    """Return the desurveyed samples of drillhole tables, composited if a length is set, and their metal balance.
+
+    With no collar table, the first interval table gives the collars.
+    """
     treatments = settings.treatments
-    collars = read_collars(collar or tables[0], treatments, tables if collar else [])
+    collar_source = collar or tables[0]
+    collars = read_collars(collar_source, treatments, tables if collar else [])
     hole_depths = np.full(len(collars.names), np.nan)
     if collar and collar.column("depth"):
         hole_depths = collar.numbers("depth")[collars.rows]
     sources = _direction_sources(collar, survey, tables, settings)
-    stations, usable = read_stations(collars, collar or tables[0], sources, treatments)
+    stations, usable = read_stations(collars, collar_source, sources, treatments)
     collars = replace(collars, usable=usable)
 
     names = [*settings.variables, *filter(None, [settings.weight])]
+    wanted = [*names, *filter(None, [settings.rock])]
     layers = []
     for table in tables:
-        if any(table.has(name) for name in [*names, *filter(None, [settings.rock])]):
-            layers.append(_layer(table, read_intervals(table, collars, hole_depths, treatments), names, settings))
+        if any(table.has(name) for name in wanted):
+            intervals = read_intervals(table, collars, hole_depths, treatments)
+            layers.append(_layer(table, intervals, names, settings))
         else:
             table.report(
                 "It has none of the chosen variables, nor the rock type, so it gives no samples.", warning=False
@@ -59,38 +65,45 @@ def read_drillholes(
         raise InputError("No assayed interval is left. Check the from and to columns, and the composite length.")
     values, rocks, balance = average(log, starts, ends, settings.compositing.least_assayed)
 
-    holes, depths = hole_of(starts), np.column_stack([depth_of(starts), depth_of(ends)])
-    count = len(settings.variables)
+    holes = hole_of(starts)
+    depths = np.column_stack([depth_of(starts), depth_of(ends)])
+    variable_count = len(settings.variables)
     samples = Samples(
-        settings.variables,
-        desurvey(collars.coordinates, stations, holes, depths.mean(axis=1)),
-        values[:, :count],
-        collars.names[holes],
-        rocks,
-        depths,
-        values[:, count] if settings.weight else np.ones(len(values)),
+        variables=settings.variables,
+        coordinates=desurvey(collars.coordinates, stations, holes, depths.mean(axis=1)),
+        values=values[:, :variable_count],
+        holes=collars.names[holes],
+        rocks=rocks,
+        depths=depths,
+        weights=values[:, variable_count] if settings.weight else np.ones(len(values)),
     )
-    samples = samples.take(~np.isnan(samples.values).all(axis=1))
+    assayed = np.asarray(~np.isnan(samples.values).all(axis=1))
+    samples = samples.take(assayed)
     barren = collars.usable & ~np.isin(collars.names, samples.holes)
     message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
-    (collar or tables[0]).report(message, collars.rows[barren], warning=False)
+    collar_source.report(message, collars.rows[barren], warning=False)
     return samples, balance
 
 
 def _direction_sources(
     collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings
 ) -> list[Source]:
-    """In order of trust. A dip in a table with no assays comes last, since it may be that of a structure."""
+    """Return the tables that give the direction of holes, in order of trust.
+
+    A dip in a table with no assays comes last, since it may be that of a structure.
+    """
     directed = [table for table in tables if table.column("dip") and table.column("azimuth")]
     assays = [table for table in directed if any(map(table.has, settings.variables))]
     sources: list[Source] = [(survey, "survey")] if survey else []
     sources += [(table, "assays") for table in assays]
     if collar and (collar.column("dip") or collar.column("azimuth")):
         sources.append((collar, "collar"))
-    return [*sources, *((table, "log") for table in directed if table not in assays)]
+    sources += [(table, "log") for table in directed if table not in assays]
+    return sources
 
 
 def _layer(reader: Reader, intervals: Intervals, names: list[str], settings: SampleSettings) -> _Layer:
+    """Return the variables and rock types in one interval table, with its gaps treated as the settings say."""
     values = {
         number: reader.variable(name, settings.rules.get(name, {}))
         for number, name in enumerate(names)
@@ -100,30 +113,32 @@ def _layer(reader: Reader, intervals: Intervals, names: list[str], settings: Sam
     if settings.rock and reader.has(settings.rock):
         rocks = read_rocks(reader, reader.called(settings.rock, ("samples", "rock")), settings)
     choice = treatment(settings.treatments, "gaps") if values else None
-    outcome = "counted as zero grade" if choice and choice.taken == "zero" else "left unsampled"
-    reader.report(f"There is a gap above {{rows}}, {outcome}.", intervals.rows[intervals.follows_gap], choice, False)
+    zero_gaps = choice is not None and choice.taken == "zero"
+    outcome = "counted as zero grade" if zero_gaps else "left unsampled"
+    below_gaps = intervals.rows[intervals.follows_gap]
+    reader.report(f"There is a gap above {{rows}}, {outcome}.", below_gaps, choice, warning=False)
     if values:
-        empty = np.isnan([own[intervals.rows] for own in values.values()]).all(axis=0)
+        empty = np.isnan([column[intervals.rows] for column in values.values()]).all(axis=0)
         reader.report("None of the chosen variables is assayed in {rows}.", intervals.rows[empty], warning=False)
-    if choice and choice.taken == "zero":
+    if zero_gaps:
         intervals = _with_gaps(intervals, len(reader.table))
-        values = {number: np.append(own, 0) for number, own in values.items()}
+        values = {number: np.append(column, 0) for number, column in values.items()}
         rocks = None if rocks is None else np.append(rocks, "")
     return _Layer(reader, intervals, values, rocks)
 
 
 def _with_gaps(intervals: Intervals, row: int) -> Intervals:
-    """Each gap as an interval of one added row."""
-    at = np.flatnonzero(intervals.follows_gap)
+    """Return the intervals with each gap filled by one more, all of them from the added `row`."""
+    below = np.flatnonzero(intervals.follows_gap)
     return Intervals(
-        np.insert(intervals.starts, at, intervals.ends[at - 1]),
-        np.insert(intervals.ends, at, intervals.starts[at]),
-        np.insert(intervals.rows, at, row),
+        np.insert(intervals.starts, below, intervals.ends[below - 1]),
+        np.insert(intervals.ends, below, intervals.starts[below]),
+        np.insert(intervals.rows, below, row),
     )
 
 
 def _combine(layers: list[_Layer], names: list[str]) -> Log:
-    """Where several tables give a variable for the same stretch of hole, the first is used."""
+    """Return one log of all the tables. Where several give a variable for one stretch of hole, the first is used."""
     edges = np.unique(np.concatenate([[layer.intervals.starts, layer.intervals.ends] for layer in layers], axis=1))
     values = np.full((max(len(edges) - 1, 0), len(names)), np.nan)
     rocks = np.full(len(values), "")
@@ -131,31 +146,36 @@ def _combine(layers: list[_Layer], names: list[str]) -> Log:
     for layer in layers:
         rows = layer.intervals.row_at(edges[:-1])
         in_gap = rows == len(layer.reader.table)
-        rows[in_gap] = -1
+        rows[in_gap] = -1  # which picks the blank appended to each column below
         for number, column in layer.values.items():
             zero_gaps[in_gap, number] = True
-            own, taken = np.append(column, np.nan)[rows], ~np.isnan(values[:, number])
-            differing = taken & ~np.isnan(own) & (own != values[:, number])
+            layer_values = np.append(column, np.nan)[rows]
+            taken = ~np.isnan(values[:, number])
+            differing = taken & ~np.isnan(layer_values) & (layer_values != values[:, number])
             message = f"An earlier table has another {names[number]} for {{rows}}, and was used there."
             layer.reader.report(message, rows[differing])
-            values[~taken, number] = own[~taken]
+            values[~taken, number] = layer_values[~taken]
         if layer.rocks is not None:
-            own = np.append(layer.rocks, "")[rows]
-            differing = (rocks != "") & (own != "") & (own != rocks)
-            layer.reader.report(
-                "An earlier table has another rock type for {rows}, and was used there.", rows[differing]
-            )
-            rocks = np.where(rocks == "", own, rocks)
+            layer_rocks = np.append(layer.rocks, "")[rows]
+            differing = (rocks != "") & (layer_rocks != "") & (layer_rocks != rocks)
+            message = "An earlier table has another rock type for {rows}, and was used there."
+            layer.reader.report(message, rows[differing])
+            rocks = np.where(rocks == "", layer_rocks, rocks)
     return Log(edges, np.where(zero_gaps & np.isnan(values), 0, values), rocks)
 
 
 def _assay_intervals(layers: list[_Layer]) -> tuple[Integers, Integers]:
-    """The assayed intervals of the first table that has variables, and those of later ones that lie clear of them."""
+    """Return the starts and ends of the samples where there is no compositing.
+
+    They are the assayed intervals of the first table that has variables, and those of later ones that lie clear.
+    """
     starts = ends = np.empty(0, np.int64)
-    for layer in (layer for layer in layers if layer.values):
-        own = layer.intervals
-        assayed = ~np.isnan([column[own.rows] for column in layer.values.values()]).all(axis=0)
-        clear = np.searchsorted(ends, own.starts, side="right") == np.searchsorted(starts, own.ends)
-        starts = np.sort(np.append(starts, own.starts[assayed & clear]))
-        ends = np.sort(np.append(ends, own.ends[assayed & clear]))
+    for layer in layers:
+        if not layer.values:
+            continue
+        intervals = layer.intervals
+        assayed = ~np.isnan([column[intervals.rows] for column in layer.values.values()]).all(axis=0)
+        clear = np.searchsorted(ends, intervals.starts, side="right") == np.searchsorted(starts, intervals.ends)
+        starts = np.sort(np.append(starts, intervals.starts[assayed & clear]))
+        ends = np.sort(np.append(ends, intervals.ends[assayed & clear]))
     return starts, ends

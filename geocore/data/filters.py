@@ -14,17 +14,19 @@ from geocore.findings import Finding, note
 
 
 def apply_filters(samples: Samples, filters: Filters) -> tuple[Samples, list[Finding]]:
+    """Return the samples that pass the filters on holes, rock types and values, and findings on the rest."""
     findings: list[Finding] = []
-    tests = {
+    failing_by_reason = {
         "not in the chosen holes": ~_matching(samples.holes, filters.holes, findings) & bool(filters.holes),
         "in excluded holes": _matching(samples.holes, filters.except_holes, findings),
         "of excluded rock types": _matching(samples.rocks, filters.except_rocks, findings),
     }
     for variable, bounds in filters.values.items():
         values = samples.values[:, samples.variables.index(variable)]
-        tests[f"with {variable} out of range"] = (values != _clipped(values, bounds)) & ~np.isnan(values)
+        out_of_range = (values != _clipped(values, bounds)) & ~np.isnan(values)
+        failing_by_reason[f"with {variable} out of range"] = out_of_range
     kept = np.ones(len(samples), bool)
-    for reason, failing in tests.items():
+    for reason, failing in failing_by_reason.items():
         if count := int(np.sum(kept & failing)):
             findings.append(note(f"Filtered out {counted(count, 'sample')} {reason}."))
         kept &= ~failing
@@ -32,23 +34,25 @@ def apply_filters(samples: Samples, filters: Filters) -> tuple[Samples, list[Fin
 
 
 def apply_caps(samples: Samples, caps: Mapping[str, Bounds]) -> tuple[Samples, list[Finding]]:
-    values, findings = samples.values.copy(), []
+    """Return the samples with their values capped, and a note of each cap's effect on the metal."""
+    values = samples.values.copy()
+    findings = []
     for variable, bounds in caps.items():
-        own = values[:, samples.variables.index(variable)]
-        changed, lost = capping_effect(own, samples.weights * samples.lengths, bounds)
-        findings.append(
-            note(f"Capping {variable} changed {counted(changed, 'sample')}, and its metal by {-lost:+.2%}.")
-        )
-        own[:] = _clipped(own, bounds)
+        column = values[:, samples.variables.index(variable)]
+        changed, lost = capping_effect(column, samples.weights * samples.lengths, bounds)
+        message = f"Capping {variable} changed {counted(changed, 'sample')}, and its metal by {-lost:+.2%}."
+        findings.append(note(message))
+        column[:] = _clipped(column, bounds)
     return replace(samples, values=values), findings
 
 
 def capping_effect(values: Floats, weights: Floats, bounds: Bounds) -> tuple[int, float]:
-    """How many values the caps change, and the share of the metal that they remove."""
+    """Return how many values the caps change, and the share of the weighted metal that they remove."""
     known = ~np.isnan(values)
     removed = (values - _clipped(values, bounds))[known]
     metal = values[known] @ weights[known]
-    return int(np.count_nonzero(removed)), float(removed @ weights[known] / metal) if metal else 0.0
+    lost = float(removed @ weights[known] / metal) if metal else 0.0
+    return int(np.count_nonzero(removed)), lost
 
 
 def _clipped(values: Floats, bounds: Bounds) -> Floats:
@@ -56,13 +60,17 @@ def _clipped(values: Floats, bounds: Bounds) -> Floats:
 
 
 def _matching(names: Texts, patterns: Iterable[str], findings: list[Finding]) -> Flags:
+    """Return which names match any pattern, and add a finding for each pattern that matches none.
+
+    A pattern that is not exactly one of the names is tried with wildcards, in any letter case.
+    """
     distinct, which = np.unique(names, return_inverse=True)
     matched = np.zeros(len(distinct), bool)
     for pattern in patterns:
-        own = distinct == pattern
-        if not own.any():
-            own = np.array([fnmatchcase(name.casefold(), pattern.casefold()) for name in distinct.tolist()], bool)
-        if not own.any():
+        hits = distinct == pattern
+        if not hits.any():
+            hits = np.array([fnmatchcase(name.casefold(), pattern.casefold()) for name in distinct.tolist()], bool)
+        if not hits.any():
             findings.append(Finding(f"The filter '{pattern}' matches no sample. Check its spelling."))
-        matched |= own
+        matched |= hits
     return matched[which]

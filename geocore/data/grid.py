@@ -15,6 +15,8 @@ MOST_BLOCKS = 500_000_000
 @storable("Grid", "origin size count rotation")
 @dataclass(frozen=True)
 class Grid:
+    """A box of equal blocks, which may be rotated about its origin."""
+
     origin: Triple  # the outer corner of the first block
     size: Triple
     count: Counts
@@ -22,22 +24,23 @@ class Grid:
 
     @property
     def axes(self) -> Floats:
+        """Return the grid's own x, y and z axes, as the unit rows of a (3, 3) matrix."""
         return grid_axes(self.rotation)
 
     @property
     def steps(self) -> Floats:
-        """The move from one block to the next along each axis, as rows."""
+        """Return the move from one block to the next along each axis, as the rows of a (3, 3) matrix."""
         return self.axes * np.array(self.size)[:, None]
 
     def centres(self, indices: Integers) -> Floats:
-        """The centres of the blocks at (i, j, k) indices."""
+        """Return the (..., 3) centres of the blocks at (i, j, k) indices."""
         return self.origin + (indices + 0.5) @ self.steps
 
 
 def grid_axes(rotation: Triple) -> Floats:
-    """A grid's own x, y and z axes, as rows.
+    """Return a grid's own x, y and z axes, as the unit rows of a (3, 3) matrix.
 
-    The angles are GSLIB's, applied to the y axis: its azimuth clockwise from north, its rise above the
+    The angles are GSLIB's, in degrees, applied to the y axis: its azimuth clockwise from north, its rise above the
     horizontal, and a roll about it that lowers the x axis.
     """
     sin_azimuth, sin_rise, sin_roll = np.sin(np.radians(rotation))
@@ -49,15 +52,16 @@ def grid_axes(rotation: Triple) -> Floats:
 
 
 def grid_rotation(axes: Floats) -> Triple:
-    """The angles of right-handed axes: the inverse of `grid_axes`."""
+    """Return the angles of right-handed axes, in degrees: the inverse of `grid_axes`."""
     azimuth = np.degrees(np.arctan2(axes[1, 0], axes[1, 1]))
     rise = np.degrees(np.arcsin(np.clip(axes[1, 2], -1, 1)))
     right, _, up = grid_axes((azimuth, rise, 0))
     roll = np.degrees(np.arctan2(-axes[0] @ up, axes[0] @ right))
-    return triple(np.round([azimuth, rise, roll], 9) + 0.0)
+    return triple(np.round([azimuth, rise, roll], 9) + 0.0)  # adding drops the sign of a zero
 
 
 def refuse_oversize(count: Counts, what: str) -> None:
+    """Raise InputError if a grid has too many blocks. `what` names the grid in the message."""
     if math.prod(count) > MOST_BLOCKS:
         raise InputError(
             f"{what} spans {' × '.join(f'{side:,}' for side in count)} blocks, and the limit is {MOST_BLOCKS:,}. "

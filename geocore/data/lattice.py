@@ -4,60 +4,76 @@ import numpy as np
 
 from geocore.arrays import Floats, Integers
 
-_PROBES = 30
-_NEAREST = 20_000
+_PROBES = 30  # the centres from which separations are measured
+_NEAREST = 20_000  # the separations kept for each of them
+_MOST_CELLS_A_CENTRE = 2000
 TOLERANCE = 0.03  # in blocks: centres are often rounded
 
 
 def aligned_sizes(centres: Floats) -> Floats | None:
-    """The spacing along each axis (NaN along one with a single layer), if the centres line up with the axes."""
+    """Return the spacing of (blocks, 3) centres along each axis, or None if they do not line up with the axes.
+
+    The spacing is NaN along an axis with a single layer.
+    """
     sizes = np.full(3, np.nan)
     for axis, values in enumerate(centres.T):
         levels = np.unique(np.round(values - values.min(), 6))
         if len(levels) == 1:
             continue
         gaps = np.diff(levels)
-        counts = np.rint(gaps / np.mean(gaps[gaps < 1.2 * gaps.min()]))
+        counts = _in_steps(gaps)
         sizes[axis] = levels[-1] / counts.sum()
         if np.abs(levels / sizes[axis] - np.append(0, np.cumsum(counts))).max() > TOLERANCE:
             return None
     # Any rounded coordinates line up with a fine enough grid, which they then leave almost empty.
     cells = np.prod(np.nan_to_num(np.ptp(centres, axis=0) / sizes) + 1)
-    return sizes if cells <= 2000 * len(centres) else None
+    return sizes if cells <= _MOST_CELLS_A_CENTRE * len(centres) else None
+
+
+def _in_steps(gaps: Floats) -> Floats:
+    """Return each gap between layers as a whole number of steps, a step being the mean of the smallest gaps."""
+    step = np.mean(gaps[gaps < 1.2 * gaps.min()])
+    return np.rint(gaps / step)
 
 
 def is_aligned(centres: Floats) -> bool:
-    """A grid turned by 45 degrees, or some other angles, also lines up with a finer one in which no blocks touch."""
-    if (sizes := aligned_sizes(centres)) is None:
+    """Return whether the centres are those of a grid that is not rotated.
+
+    A grid turned by 45 degrees, or some other angles, also lines up with a finer one, but in that no blocks touch.
+    """
+    sizes = aligned_sizes(centres)
+    if sizes is None:
         return False
     indices = np.rint(np.nan_to_num((centres - centres.min(axis=0)) / sizes)).astype(np.int64)
-    apart = [1 not in _gaps(indices, axis) for axis in np.flatnonzero(~np.isnan(sizes))]
+    apart = [1 not in _gaps(indices, axis) for axis in range(3) if not np.isnan(sizes[axis])]
     return len(centres) < 8 or sum(apart) < 2
 
 
 def has_larger_blocks(indices: Integers) -> bool:
-    """Whether blocks stand evenly apart, as parent blocks do on the grid of their sub-blocks.
+    """Return whether blocks stand evenly apart, as parent blocks do on the grid of their sub-blocks.
 
     Among blocks missing at random, under a fifth of the gaps are followed by an equal one.
     """
     for axis in range(3):
         gaps = _gaps(indices, axis)
-        followed, even = (gaps[:-1] > 1) & (gaps[1:] > 0), gaps[:-1] == gaps[1:]
+        followed = (gaps[:-1] > 1) & (gaps[1:] > 0)
+        even = gaps[:-1] == gaps[1:]
         if np.sum(followed & even) > max(5, np.sum(followed & ~even)):
             return True
     return False
 
 
 def _gaps(indices: Integers, axis: int) -> Integers:
-    """The step from each block to the next in its line along an axis; 0 where a line ends."""
+    """Return the step from each block to the next in its line along an axis; 0 where a line ends."""
     rolled = np.roll(indices, 2 - axis, axis=1)
     count = rolled.max(axis=0) + 1
-    lines, places = np.divmod(np.sort(np.ravel_multi_index(tuple(rolled.T), count)), count[2])
+    cells = np.sort(np.ravel_multi_index(tuple(rolled.T), count))
+    lines, places = np.divmod(cells, count[2])
     return np.diff(places) * (np.diff(lines) == 0)
 
 
 def lattice_axes(centres: Floats) -> Floats:
-    """The axes of a rotated grid, as rows: x, y and z are those nearest to east, north and up."""
+    """Return the axes of a rotated grid, as rows: x, y and z are those nearest to east, north and up."""
     centres = centres - centres[0]
     steps = _shortest_steps(centres)
     # Small errors in a step add up across a model, so the fit grows outward from one block.
@@ -73,39 +89,46 @@ def lattice_axes(centres: Floats) -> Floats:
             break
         reach *= 3
     directions = [step / np.linalg.norm(step) for step in steps]
+    # A single layer or line of blocks shows fewer than three axes, and the world's make up the rest.
     for fallback in np.eye(3)[::-1]:
-        rest = fallback - sum((fallback @ each) * each for each in directions)
+        rest = fallback - sum((fallback @ direction) * direction for direction in directions)
         if len(directions) < 3 and np.linalg.norm(rest) > 0.3:
             directions.append(rest / np.linalg.norm(rest))
     left, _, right = np.linalg.svd(directions)
-    return upright(left @ right)
+    return upright(left @ right)  # the nearest axes that are exactly perpendicular
 
 
 def upright(axes: Floats) -> Floats:
-    """Three perpendicular directions renamed and turned so as to be right-handed, with z up and y northward."""
+    """Return three perpendicular directions, renamed and turned to be right-handed with z up and y northward."""
     up = int(np.argmax(np.abs(axes[:, 2])))
     north = max((axis for axis in range(3) if axis != up), key=lambda axis: abs(axes[axis, 1]))
-    z, y = np.copysign(1, axes[up, 2]) * axes[up], np.copysign(1, axes[north, 1]) * axes[north]
+    z = np.copysign(1, axes[up, 2]) * axes[up]
+    y = np.copysign(1, axes[north, 1]) * axes[north]
     return np.array([np.cross(y, z), y, z])
 
 
 def _shortest_steps(centres: Floats) -> Floats:
-    """Up to three separations: the shortest, then the shortest square to those before."""
+    """Return up to three separations of centres, as rows: the shortest, then the shortest square to those before."""
     separations = []
     for probe in np.random.default_rng(0).permutation(len(centres))[:_PROBES]:
-        own = centres - centres[probe]
-        separations.append(own[np.argsort(np.einsum("ij,ij->i", own, own))[1:_NEAREST]])
+        offsets = centres - centres[probe]
+        nearest_first = np.argsort(np.einsum("ij,ij->i", offsets, offsets))
+        separations.append(offsets[nearest_first[1:_NEAREST]])
     candidates = np.concatenate(separations)
     steps: list[Floats] = []
-    while len(steps) < 3 and (lengths := np.linalg.norm(candidates, axis=1)).any():
+    while len(steps) < 3:
+        lengths = np.linalg.norm(candidates, axis=1)
+        if not lengths.any():
+            break
         shortest = np.argmin(np.where(lengths > 0, lengths, np.inf))
         steps.append(candidates[shortest])
-        candidates = candidates[np.abs(candidates @ steps[-1]) < 0.05 * lengths * lengths[shortest]]
+        square_to_it = np.abs(candidates @ steps[-1]) < 0.05 * lengths * lengths[shortest]
+        candidates = candidates[square_to_it]
     return np.reshape(steps, (-1, 3))
 
 
 def common_spacing(values: Floats) -> float:
-    """The distance between the layers that rounded positions along one axis fall into; NaN if there is one."""
+    """Return the distance between the layers that rounded positions along one axis fall into; NaN for one layer."""
     ordered = np.sort(values)
     gaps = np.diff(ordered)
     if not len(gaps) or gaps.max() < 0.05:
@@ -116,5 +139,4 @@ def common_spacing(values: Floats) -> float:
     least = wide[leaps[0]] if len(leaps) else wide[-1]
     layer = np.append(0, np.cumsum(gaps >= least))
     levels = np.bincount(layer, ordered) / np.bincount(layer)
-    steps = np.diff(levels)
-    return float(np.ptp(levels) / np.rint(steps / np.mean(steps[steps < 1.2 * steps.min()])).sum())
+    return float(np.ptp(levels) / _in_steps(np.diff(levels)).sum())

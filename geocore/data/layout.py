@@ -40,13 +40,16 @@ class Layout:
     lift: float = 0  # from the targets, which lie in the plane of two-dimensional samples, to their own elevation
 
     def true_coordinates(self, targets: Integers) -> Floats:
+        """Return the (targets, 3) coordinates of the numbered targets, at their own elevation."""
         return self.targets.coordinates_of(targets) + np.array([0, 0, self.lift])
 
     @property
     def true_grid(self) -> Grid | None:
+        """Return the grid at its own elevation, or None if the targets are points."""
         if not isinstance(self.targets, Blocks):
             return None
-        return replace(self.targets.grid, origin=triple(np.add(self.targets.grid.origin, (0, 0, self.lift))))
+        grid = self.targets.grid
+        return replace(grid, origin=triple(np.add(grid.origin, (0, 0, self.lift))))
 
 
 def lay_out(
@@ -56,12 +59,20 @@ def lay_out(
     files: Files,
     work: Work = UNWATCHED,
 ) -> Layout:
+    """Return the masked targets of a study: points, an imported block model, or a grid.
+
+    If the samples have no elevations, targets on one level are moved into their plane.
+    """
     layout = _as_given(settings, sample_settings, prepared, files, work)
-    return layout if prepared.samples.coordinates[:, 2].any() else _in_plane(layout)
+    has_elevations = prepared.samples.coordinates[:, 2].any()
+    return layout if has_elevations else _in_plane(layout)
 
 
 def _in_plane(layout: Layout) -> Layout:
-    """Samples with no elevations are at zero, which must not put them out of reach of a bench at its true level."""
+    """Return the layout moved to an elevation of zero, or with a finding if it is on several levels.
+
+    Samples with no elevations are at zero, which must not put them out of reach of a bench at its true level.
+    """
     targets = layout.targets
     levels = targets.coordinates_of(np.arange(len(targets)))[:, 2]
     if np.ptp(levels) > 1e-6:
@@ -69,7 +80,8 @@ def _in_plane(layout: Layout) -> Layout:
         return replace(layout, findings=(*layout.findings, Finding(message)))
     drop = np.array([0, 0, levels[0]])
     if isinstance(targets, Blocks):
-        targets = replace(targets, grid=replace(targets.grid, origin=triple(targets.grid.origin - drop)))
+        grid = replace(targets.grid, origin=triple(targets.grid.origin - drop))
+        targets = replace(targets, grid=grid)
     else:
         targets = Points(targets.coordinates - drop)
     return replace(layout, targets=targets, lift=float(levels[0]))
@@ -78,7 +90,10 @@ def _in_plane(layout: Layout) -> Layout:
 def _as_given(
     settings: TargetSettings, sample_settings: SampleSettings, prepared: PreparedSamples, files: Files, work: Work
 ) -> Layout:
-    distance = (settings.distance or proposed_distance(prepared.spacing)) if settings.masked_by_distance else None
+    """Return the masked targets at their own elevation."""
+    distance = None
+    if settings.masked_by_distance:
+        distance = settings.distance or proposed_distance(prepared.spacing)
     mask = _Mask(settings, distance, prepared.samples.coordinates, files, work)
     if settings.points:
         return _points(open_targets(settings, sample_settings, files), settings, sample_settings, prepared, mask)
@@ -91,29 +106,40 @@ def _as_given(
 
 
 def open_targets(settings: TargetSettings, sample_settings: SampleSettings, files: Files) -> Reader:
-    file, key = settings.points or settings.blocks, ("targets", "points" if settings.points else "blocks")
+    """Return a reader of the file of target points or blocks, or raise InputError if there is none."""
+    file = settings.points or settings.blocks
+    key = ("targets", "points" if settings.points else "blocks")
     if file is None:
         raise InputError("This needs an interpreted block model with its rock types. Import one as the targets.")
     return Reader(files.table(file, key), file, key, sample_settings.named_columns)
 
 
 def proposed_distance(spacing: Spacing) -> tuple[float, float]:
-    """Far enough to join the holes where they are sparse, and little further than their ends."""
+    """Return how far from the samples to keep targets, horizontally and vertically.
+
+    That is far enough to join the holes where they are sparse, and little further than their ends.
+    """
+    horizontal = max(spacing.sparse, 1.5 * spacing.across)
     vertical = max(2 * spacing.along, spacing.sparse_vertical)
-    return float(f"{max(spacing.sparse, 1.5 * spacing.across):.2g}"), float(f"{vertical:.2g}")
+    return float(f"{horizontal:.2g}"), float(f"{vertical:.2g}")
 
 
 def propose_grid(
     settings: TargetSettings, samples: Floats, spacing: Spacing, distance: tuple[float, float] | None
 ) -> Grid:
-    """Whatever the settings leave open: blocks of half the drill spacing and two samples, covering the data."""
+    """Return a grid that covers the (samples, 3) coordinates and `distance` round them.
+
+    Only what the settings leave open is proposed. Blocks are half the drill spacing wide and two samples high.
+    """
     rotation = settings.rotation or (0, 0, 0)
     if settings.origin and settings.size and settings.count:
         return Grid(settings.origin, settings.size, settings.count, rotation)
     axes = grid_axes(rotation)
     local = samples @ axes.T
-    margin = np.array([distance[0], distance[0], distance[1] * (not spacing.planar)] if distance else [0, 0, 0])
-    lowest, highest = local.min(axis=0) - margin, local.max(axis=0) + margin
+    horizontal, vertical = distance or (0, 0)
+    margin = np.array([horizontal, horizontal, 0 if spacing.planar else vertical])
+    lowest = local.min(axis=0) - margin
+    highest = local.max(axis=0) + margin
     size = np.array(settings.size or _proposed_size(spacing, highest - lowest), float)
     corner = np.floor(lowest / size) * size
     if spacing.planar:
@@ -122,30 +148,37 @@ def propose_grid(
     if settings.origin:
         corner = axes @ settings.origin
     count = np.maximum(np.ceil((highest - corner) / size - 1e-9), 1)
-    return Grid(settings.origin or triple(np.round(corner @ axes, 6)), triple(size), counts(count), rotation)
+    origin = settings.origin or triple(np.round(corner @ axes, 6))
+    return Grid(origin, triple(size), counts(count), rotation)
 
 
 def _proposed_size(spacing: Spacing, extent: Floats) -> Floats:
-    width, height = spacing.across / 2, min(2 * spacing.along, spacing.across / 2)
+    """Return a round block size that suits the spacing, enlarged until few enough blocks cover the extent."""
+    width = spacing.across / 2
+    height = min(2 * spacing.along, width)
     while True:
         size = np.array([round_length(width), round_length(width), 1 if spacing.planar else round_length(height)])
         if np.prod(extent / size + 1) <= _MOST_PROPOSED:
             return size
-        width, height = 1.2 * width, 1.1 * height
+        width *= 1.2
+        height *= 1.1
 
 
 class _Mask:
-    """Keeps the places near the samples, below the topography and inside the wireframe."""
+    """The test that keeps the places near the samples, below the topography and inside the wireframe."""
 
     def __init__(
         self, settings: TargetSettings, distance: tuple[float, float] | None, samples: Floats, files: Files, work: Work
     ) -> None:
-        self.distance, self._samples, self._work = distance, samples, work
+        self.distance = distance
         self.findings: list[Finding] = []
+        self._samples = samples
+        self._work = work
         self._below = files.mesh(settings.below, ("targets", "below")) if settings.below else None
         self._inside = files.mesh(settings.inside, ("targets", "inside")) if settings.inside else None
 
     def of_grid(self, grid: Grid, active: Flags) -> Flags:
+        """Return which of a grid's active blocks to keep, as (z, y, x) flags."""
         if not (self.distance or self._below or self._inside):
             return active
         kept = active.copy()
@@ -153,6 +186,7 @@ class _Mask:
         return kept
 
     def of_targets(self, targets: Targets, noun: str) -> Flags:
+        """Return which targets to keep, or raise InputError if none. `noun` is what they are, for the messages."""
         count = len(targets)
         kept = np.ones(count, bool)
         if self.distance:
@@ -162,7 +196,8 @@ class _Mask:
 
             def near(start: int) -> Flags:
                 places = targets.coordinates_of(np.arange(start, min(start + _BATCH, count)))
-                return tree.query(places / scale, distance_upper_bound=1 + 1e-9)[0] < np.inf
+                distances, _ = tree.query(places / scale, distance_upper_bound=1 + 1e-9)
+                return distances < np.inf
 
             kept = np.concatenate(list(self._work.map(near, range(0, count, _BATCH), "Masking the blocks")))
         if self._below or self._inside:
@@ -179,35 +214,42 @@ class _Mask:
 def _points(
     reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, prepared: PreparedSamples, mask: _Mask
 ) -> Layout:
+    """Return the layout of a table of points. Those with no elevation lie in the plane of planar samples."""
     places = reader.coordinates()
     if not reader.column("z"):
         if not prepared.spacing.planar:
-            reader.required("z")
+            reader.required("z")  # raises the usual error for a missing column
         places[:, 2] = np.median(prepared.samples.coordinates[:, 2])
-    if (lost := np.isnan(places).any(axis=1)).any():
+    lost = np.isnan(places).any(axis=1)
+    if lost.any():
         where = place(reader.table.name, reader.table.rows[lost].tolist())
         raise InputError(f"{where}: a coordinate is missing. Fill it in, or remove the row.")
-    kept, rocks, densities = mask.of_targets(Points(places), "point"), None, None
+    kept = mask.of_targets(Points(places), "point")
+    rocks = None
     if settings.rock:
         rocks = read_rocks(reader, reader.called(settings.rock, ("targets", "rock")), sample_settings)[kept]
+    densities = None
     if settings.density:
         densities = reader.measurements(reader.called(settings.density, ("targets", "density")))[kept]
-    return Layout(Points(places[kept]), rocks, densities, None, mask.distance, (*reader.findings, *mask.findings))
+    findings = (*reader.findings, *mask.findings)
+    return Layout(Points(places[kept]), rocks, densities, distance=mask.distance, findings=findings)
 
 
 def _imported(reader: Reader, settings: TargetSettings, sample_settings: SampleSettings, mask: _Mask) -> Layout:
+    """Return the layout of an imported block model, with its rows put in the order of the grid."""
     model = read_block_model(reader, settings, sample_settings)
-    numbers = np.ravel_multi_index(tuple(model.indices.T), model.grid.count, order="F")
-    active = np.zeros(model.grid.count[::-1], bool)
-    active.flat[numbers] = True
-    active = mask.of_grid(model.grid, active)
-    rows = np.flatnonzero(active.ravel()[numbers])
-    order = np.argsort(numbers[rows])
+    cells = np.asarray(np.ravel_multi_index(tuple(model.indices.T), model.grid.count, order="F"))
+    in_model = np.zeros(model.grid.count[::-1], bool)
+    in_model.flat[cells] = True
+    active = mask.of_grid(model.grid, in_model)
+    rows = np.flatnonzero(active.ravel()[cells])
+    order = np.argsort(cells[rows])
+    already_in_order = np.all(np.diff(order) > 0)
     return Layout(
-        Blocks(model.grid, active, settings.discretisation),
-        None if model.rocks is None else model.rocks[rows[order]],
-        None if model.densities is None else model.densities[rows[order]],
-        None if np.all(np.diff(order) > 0) else np.argsort(order),
-        mask.distance,
-        (*reader.findings, *mask.findings),
+        targets=Blocks(model.grid, active, settings.discretisation),
+        rocks=None if model.rocks is None else model.rocks[rows[order]],
+        densities=None if model.densities is None else model.densities[rows[order]],
+        file_order=None if already_in_order else np.argsort(order),
+        distance=mask.distance,
+        findings=(*reader.findings, *mask.findings),
     )

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -31,8 +30,10 @@ from geocore.storable import storable
 @storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings")
 @dataclass(frozen=True)
 class PreparedSamples:
+    """The samples of a study, with what was measured and noticed while preparing them."""
+
     samples: Samples
-    uncapped: Floats
+    uncapped: Floats  # (samples, variables)
     units: tuple[str, ...]  # '' where unknown
     length_unit: str
     spacing: Spacing
@@ -43,18 +44,22 @@ class PreparedSamples:
 
     @cached_property
     def rock_names(self) -> list[str]:
-        """The commonest first."""
+        """Return the rock types of the samples, the commonest first."""
         names, counts = np.unique(self.samples.rocks, return_counts=True)
         return [name for name in names[np.argsort(-counts, kind="stable")].tolist() if name]
 
     @property
     def labels(self) -> list[str]:
+        """Return the name of each variable, with its unit where that is known: 'Fe (%)'."""
         pairs = zip(self.samples.variables, self.units, strict=True)
         return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
 
 def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callable[[], Texts]) -> PreparedSamples:
-    """`model_rocks` gives the rock of each block of the interpreted model, should declustering need it."""
+    """Return the samples of a study: read, composited, filtered, merged, declustered and capped.
+
+    `model_rocks` gives the rock of each block of the interpreted model, should declustering need it.
+    """
     if not settings.file and not settings.intervals:
         raise InputError("There are no samples yet. Import a table of points, or drillhole tables with assays.")
     if not settings.variables:
@@ -65,28 +70,30 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     assays = [reader for key, reader in readers.items() if key[1] in ("file", "intervals")]
     _check_names(settings, assays, list(readers.values()))
     units = tuple(settings.units.get(name) or _unit(name, assays) for name in settings.variables)
-    collar, survey = readers.get(("samples", "collar")), readers.get(("samples", "survey"))
+    collar = readers.get(("samples", "collar"))
+    survey = readers.get(("samples", "survey"))
     samples, balance = _read(collar, survey, assays, settings)
     findings = [finding for reader in readers.values() for finding in reader.findings]
     findings += _check_balance(samples, balance, settings)
 
     codes = {*np.unique(samples.rocks).tolist()} - {"", *settings.rock_groups}
     rock_codes = tuple(sorted(codes.union(*settings.rock_groups.values())))
-    samples, filtered = apply_filters(samples, settings.filters)
-    below, inside = (
-        files.mesh(file, ("samples", "filters", name)) if file else None
-        for name, file in (("below", settings.filters.below), ("inside", settings.filters.inside))
-    )
-    kept, selected = shapes.select(samples.coordinates, below, inside, "sample")
+    filters = settings.filters
+    samples, filter_findings = apply_filters(samples, filters)
+    below = files.mesh(filters.below, ("samples", "filters", "below")) if filters.below else None
+    inside = files.mesh(filters.inside, ("samples", "filters", "inside")) if filters.inside else None
+    kept, shape_findings = shapes.select(samples.coordinates, below, inside, "sample")
     if not kept.any():
         raise InputError("No sample is left. Check the variables, the filters and any topography or wireframe.")
-    samples, merged = merge_coincident(samples.take(kept), settings.merge_distance)
+    samples, merge_findings = merge_coincident(samples.take(kept), settings.merge_distance)
     spacing = measure_spacing(samples.coordinates)
-    weights, cell, weighted = _decluster(samples, spacing, settings, model_rocks)
-    capped, caps = apply_caps(replace(samples, weights=weights), settings.caps)
-    findings += [*filtered, *selected, *merged, *weighted, *caps, *_check_units(capped, units)]
-    length_unit, inferred = _length_unit(settings, list(readers.values()))
-    findings += [*inferred, *_check_groups(settings, readers.values())]
+    weights, cell, weight_findings = _decluster(samples, spacing, settings, model_rocks)
+    capped, cap_findings = apply_caps(replace(samples, weights=weights), settings.caps)
+    findings += [*filter_findings, *shape_findings, *merge_findings, *weight_findings, *cap_findings]
+    findings += _check_units(capped, units)
+    length_unit, length_findings = _length_unit(settings, list(readers.values()))
+    findings += length_findings
+    findings += _check_groups(settings, readers.values())
     return PreparedSamples(
         capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings)
     )
@@ -95,6 +102,7 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
 def _read(
     collar: Reader | None, survey: Reader | None, assays: list[Reader], settings: SampleSettings
 ) -> tuple[Samples, Balance | None]:
+    """Return the samples of drillhole tables with their metal balance, or those of a table of points with None."""
     first = assays[0]
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
         if not collar:
@@ -110,48 +118,70 @@ def _read(
 
 
 def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[Reader]) -> None:
+    """Raise InputError if the settings name a column that no table has, or a variable that is not chosen."""
     wanted = [(name, assays) for name in (*settings.variables, settings.rock, settings.weight) if name]
-    for name, among in [*wanted, *((name, readers) for name in settings.named_columns.values() if name)]:
+    wanted += [(name, readers) for name in settings.named_columns.values() if name]
+    for name, among in wanted:
         if not any(reader.has(name) for reader in among):
-            known = [column for reader in among for column in reader.table.columns]
-            known += [columns.short_name(column, known) for column in known]
             tables = listing(reader.table.name for reader in among)
-            aside = any(
-                BESIDE in own.message and f"({name}" in own.message for reader in among for own in reader.findings
-            )
-            advice = "It follows an empty column, and was taken for a note. Delete the empty one."
-            raise InputError(f"There is no column '{name}' in {tables}. {advice if aside else suggestion(name, known)}")
-    by_variable: dict[str, Any] = {"units": settings.units, "rules": settings.rules, "caps": settings.caps}
-    for key, names in {**by_variable, "filters.values": settings.filters.values}.items():
+            raise InputError(f"There is no column '{name}' in {tables}. {_advice_on_missing(name, among)}")
+    by_variable: dict[str, Iterable[str]] = {
+        "units": settings.units,
+        "rules": settings.rules,
+        "caps": settings.caps,
+        "filters.values": settings.filters.values,
+    }
+    for key, names in by_variable.items():
         for name in set(names) - {*settings.variables, settings.weight}:
             raise InputError(
                 f"samples.{key} names '{name}', which is not a chosen variable. {suggestion(name, settings.variables)}"
             )
 
 
+def _advice_on_missing(name: str, readers: list[Reader]) -> str:
+    """Return what to do about a column that none of the tables has."""
+    messages = (finding.message for reader in readers for finding in reader.findings)
+    if any(BESIDE in message and f"({name}" in message for message in messages):
+        return "It follows an empty column, and was taken for a note. Delete the empty one."
+    known = [column for reader in readers for column in reader.table.columns]
+    known += [columns.short_name(column, known) for column in known]
+    return suggestion(name, known)
+
+
 def _unit(name: str, readers: list[Reader]) -> str:
-    found = {reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)}
-    if len(units := found - {""}) > 1:
+    """Return the unit that the tables give a variable, or ''. Raise InputError if they disagree."""
+    unit_by_reader = {
+        reader: reader.unit(reader.called(name, ("samples", "variables"))) for reader in readers if reader.has(name)
+    }
+    units = set(unit_by_reader.values()) - {""}
+    if len(units) > 1:
         raise InputError(f"{name} is in {listing(sorted(units))} in different tables. Convert them to one unit.")
     unit = units.pop() if units else ""
-    for reader in readers if unit and "" in found else ():
-        if reader.has(name) and not reader.unit(reader.called(name, ("samples", "variables"))):
+    for reader, stated in unit_by_reader.items():
+        if unit and not stated:
             reader.report(f"{name} has no unit here, and was taken to be in {unit}, as in another table.")
     return unit
 
 
 def _check_groups(settings: SampleSettings, readers: Iterable[Reader]) -> list[Finding]:
-    logs = [own for own in readers if settings.rock and settings.rock_groups and own.has(settings.rock)]
-    cells = (own.table.distinct(own.called(settings.rock or "", ("samples", "rock")))[0] for own in logs)
-    logged = {re.sub(r"\.0+$", "", code).casefold() for own in cells for code in own.to_pylist()}
+    """Return a finding if a group of rock types names a code that no table logs."""
+    if not settings.rock or not settings.rock_groups:
+        return []
+    logs = [reader for reader in readers if reader.has(settings.rock)]
+    logged: set[str] = set()
+    for reader in logs:
+        cells, _ = reader.table.distinct(reader.called(settings.rock, ("samples", "rock")))
+        logged.update(re.sub(r"\.0+$", "", code).casefold() for code in cells.to_pylist())
     unknown = [code for codes in settings.rock_groups.values() for code in codes if code.casefold() not in logged]
     return [Finding(f"A group names {listing(unknown)}, which is not a logged rock code.")] if unknown and logs else []
 
 
 def _length_unit(settings: SampleSettings, readers: list[Reader]) -> tuple[str, list[Finding]]:
+    """Return the unit of length, from the settings or else the headings, and a finding if those say feet."""
+
     def stated(*roles: str) -> set[str]:
-        named = ((own, columns.recognise(role, own.table.columns)) for own in readers for role in roles)
-        return {reader.unit(found[0]) for reader, found in named if found}.intersection(LENGTH_UNITS)
+        recognised = ((reader, columns.recognise(role, reader.table.columns)) for reader in readers for role in roles)
+        return {reader.unit(matches[0]) for reader, matches in recognised if matches}.intersection(LENGTH_UNITS)
 
     if settings.length_unit:
         return settings.length_unit, []
@@ -163,11 +193,14 @@ def _length_unit(settings: SampleSettings, readers: list[Reader]) -> tuple[str, 
         )
     if units != {"ft"}:
         return "m", []
+    if stated("x", "y"):
+        return "ft", [note("Lengths are in feet.")]
     doubt = "Eastings and northings have no unit, and were taken as feet too: if they are metres, convert the rest."
-    return "ft", [note("Lengths are in feet.") if stated("x", "y") else Finding(f"Some lengths are in feet. {doubt}")]
+    return "ft", [Finding(f"Some lengths are in feet. {doubt}")]
 
 
 def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSettings) -> list[Finding]:
+    """Return findings on assayed length that is in no sample, and on uncomposited samples of unequal length."""
     if balance is None or not len(samples):
         return []
     findings = []
@@ -184,17 +217,22 @@ def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSe
 
 
 def _check_units(samples: Samples, units: tuple[str, ...]) -> list[Finding]:
+    """Return a finding for each variable with values above the most that its unit allows, such as 100%."""
     wholes = {"%": 100, "fraction": 1, "ppm": 1e6, "g/t": 1e6}
-    return [
-        Finding(f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit.")
-        for name, unit, values in zip(samples.variables, units, samples.values.T, strict=True)
-        if unit in wholes and (over := int(np.sum(values > wholes[unit])))
-    ]
+    findings = []
+    for name, unit, values in zip(samples.variables, units, samples.values.T, strict=True):
+        if unit not in wholes:
+            continue
+        if over := int(np.sum(values > wholes[unit])):
+            message = f"{name} is over {wholes[unit]:g} ({unit}) in {counted(over, 'sample')}, kept. Check its unit."
+            findings.append(Finding(message))
+    return findings
 
 
 def _decluster(
     samples: Samples, spacing: Spacing, settings: SampleSettings, model_rocks: Callable[[], Texts]
 ) -> tuple[Floats, Triple | None, list[Finding]]:
+    """Return the samples' weights by the chosen method, the cell size if there is one, and any findings."""
     match settings.declustering_method:
         case "cell":
             cell = settings.declustering.cell or declustering.proposed_cell(spacing)

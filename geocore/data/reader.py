@@ -17,81 +17,104 @@ from geocore.io.units import split_unit
 
 
 class Reader:
-    """Collects, in `findings`, what it noticed on the way."""
+    """A reader of one table's columns, which collects in `findings` what it notices on the way."""
 
     def __init__(self, table: Table, file: File, key: Key, named: Mapping[str, str] | None = None) -> None:
-        """`named` gives the column for a role, if this table has one so called."""
-        self.table, self.key, self.findings = table, key, list(table.findings)
-        self._file, self._named = file, named or {}
+        """Start reading the table at `key` of the recipe.
+
+        `named` gives the column for a role, if this table has one so called.
+        """
+        self.table = table
+        self.key = key
+        self.findings = list(table.findings)
+        self._file = file
+        self._named = named or {}
 
     def column(self, role: str) -> str | None:
-        """The column that plays a role, or None."""
-        own: dict[str, str] = {**self._file.columns}  # type: ignore[dict-item]
-        name = own.get(role, self._named.get(role))
+        """Return the column that plays a role, or None. Raise Ambiguous if several that differ could.
+
+        The file's own settings come first, then the names given for all tables, then the usual names.
+        """
+        chosen = {str(file_role): column for file_role, column in self._file.columns.items()}
+        name = chosen.get(role, self._named.get(role))
         if name == "":
             return None
-        if name is not None and (role in own or self.has(name)):
-            return self.called(name, (*self.key, "columns", role))
-        found = columns.recognise(role, self.table.columns)
-        if len(found) > 1 and not self._alike(found):
+        key = (*self.key, "columns", role)
+        if name is not None and (role in chosen or self.has(name)):
+            return self.called(name, key)
+        candidates = columns.recognise(role, self.table.columns)
+        if len(candidates) > 1 and not self._alike(candidates):
             question = f"{self.table.name} has more than one column that could be {_meaning(role)}."
-            raise Ambiguous(question, (*self.key, "columns", role), tuple(found))
-        return found[0] if found else None
+            raise Ambiguous(question, key, tuple(candidates))
+        return candidates[0] if candidates else None
 
     def required(self, role: str) -> str:
+        """Return the column that plays a role, or raise InputError if there is none."""
         if column := self.column(role):
             return column
+        key = (*self.key, "columns", role)
         raise InputError(
             f"{self.table.name} has no column recognised as {_meaning(role)}. Its columns are "
-            f"{listing(self.table.columns, 20)}. Choose one ({dotted((*self.key, 'columns', role))})."
-            f"{file_hint((*self.key, 'columns', role))}"
+            f"{listing(self.table.columns, 20)}. Choose one ({dotted(key)}).{file_hint(key)}"
         )
 
     def has(self, name: str) -> bool:
+        """Return whether a name means any column of the table."""
         return bool(columns.named(name, self.table.columns))
 
     def called(self, name: str, key: Key) -> str:
-        """The column that a name at some key of the recipe means."""
-        found = columns.named(name, self.table.columns)
-        if not found:
+        """Return the column that a name at some key of the recipe means, or raise InputError."""
+        candidates = columns.named(name, self.table.columns)
+        if not candidates:
             raise InputError(f"{self.table.name} has no column '{name}'. {suggestion(name, self.table.columns)}")
-        if len(found) > 1 and not self._alike(found):
+        if len(candidates) > 1 and not self._alike(candidates):
             raise InputError(
-                f"{self.table.name} has more than one column that '{name}' could mean: {listing(found)}. "
+                f"{self.table.name} has more than one column that '{name}' could mean: {listing(candidates)}. "
                 f"Rename one in the file, or give its full name ({dotted(key)})."
             )
-        return found[0]
+        return candidates[0]
 
     def unit(self, column: str) -> str:
+        """Return a column's unit, from a row of units or else from its heading; '' if neither gives one."""
         return self.table.units.get(column) or split_unit(column)[1]
 
     def texts(self, role: str) -> Texts:
+        """Return each row's text in the column that plays a role."""
         return self.table.texts(self.required(role))
 
     def numbers(self, role: str) -> Floats:
-        """Coordinates, depths or angles. NaN where a cell is empty or holds a missing code."""
+        """Return each row's coordinate, depth or angle in the column that plays a role; NaN where it is missing."""
         return self.measurements(self.required(role))
 
     def measurements(self, column: str) -> Floats:
+        """Return each row's number in a column; NaN where the cell is empty or holds a missing code.
+
+        Any other word, or a limit such as <0.01, raises InputError.
+        """
         cells = self._cells(column)
         absent = (cells.texts == "") | np.isin(np.char.lower(cells.texts), list(MISSING_WORDS))
-        if (unreadable := ~absent & (np.isnan(cells.numbers) | (cells.bounds != "")))[cells.which].any():
-            rows = unreadable[cells.which]
+        unreadable = ~absent & (np.isnan(cells.numbers) | (cells.bounds != ""))
+        rows = unreadable[cells.which]
+        if rows.any():
             raise InputError(
                 f"{place(self.table.name, self.table.rows[rows].tolist())}: {column} should be a number, but is "
                 f"'{cells.texts[cells.which[rows][0]]}'. Correct the cell, or empty it."
             )
         # -99 is a fair coordinate, so a code must also lie outside the other values, and that one well outside.
-        coded, numbers = is_missing_code(cells.numbers), cells.numbers
+        numbers = cells.numbers
+        coded = is_missing_code(numbers)
         others = numbers[~coded & ~np.isnan(numbers)]
         if len(others):
-            margin = 2 * np.ptp(others) * ((numbers > -999) | (others.min() < 0))
-            coded &= (np.abs(numbers) > 90) & ((numbers < others.min() - margin) | (numbers > 1e20))
+            needs_margin = (numbers > -999) | (others.min() < 0)
+            margin = 2 * np.ptp(others) * needs_margin
+            outside = (numbers < others.min() - margin) | (numbers > 1e20)
+            coded &= (np.abs(numbers) > 90) & outside
         return np.where(coded & bool(len(others)), np.nan, numbers)[cells.which]
 
     def coordinates(self) -> Floats:
-        """With no column for the elevation, it is zero."""
-        east, north = self.numbers("x"), self.numbers("y")
+        """Return the (rows, 3) eastings, northings and elevations. With no column for the elevation, it is zero."""
+        east = self.numbers("x")
+        north = self.numbers("y")
         if elevation := self.column("z"):
             if columns.plain(split_unit(elevation)[0]) != "z":
                 self.report(
@@ -105,6 +128,7 @@ class Reader:
         return np.column_stack([east, north, np.zeros(len(east))])
 
     def variable(self, name: str, rules: Mapping[str, str]) -> Floats:
+        """Return each row's value of a variable, with missing codes and detection limits read by its rules."""
         column = self.called(name, ("samples", "variables"))
         cells = self._cells(column)
         if np.isnan(cells.numbers).all():
@@ -113,11 +137,11 @@ class Reader:
         as_decimal = np.fmin(np.abs(readings.with_point), np.abs(readings.with_comma))
         thousands = readings.doubtful & (np.abs(cells.numbers) > as_decimal)
         if thousands.any() and not self._file.decimal:
-            at = int(np.argmax(thousands))
-            mark = "." if cells.numbers[at] == readings.with_point[at] else ","
+            first = int(np.argmax(thousands))
+            mark = "." if cells.numbers[first] == readings.with_point[first] else ","
             self.report(
-                f"{column} was read as having a thousands separator in {{rows}}: '{cells.texts[at]}' as "
-                f"{cells.numbers[at]:g}. Check that it is not a decimal mark.",
+                f"{column} was read as having a thousands separator in {{rows}}: '{cells.texts[first]}' as "
+                f"{cells.numbers[first]:g}. Check that it is not a decimal mark.",
                 thousands[cells.which],
                 Choice((*self.key, "decimal"), (".", ","), mark),
             )
@@ -130,28 +154,29 @@ class Reader:
     ) -> None:
         """Add a finding, unless it is about rows and there are none. {rows} in the message is their count."""
         numbers = None if rows is None else np.unique(self.table.rows[rows])
-        if numbers is None or len(numbers):
-            message = message.replace("{rows}", counted(0 if numbers is None else len(numbers), "row"))
+        row_count = 0 if numbers is None else len(numbers)
+        if numbers is None or row_count:
+            message = message.replace("{rows}", counted(row_count, "row"))
             self.findings.append(Finding(message, self.table.name, numbers, warning, choice))
 
     def _alike(self, names: list[str]) -> bool:
+        """Return whether the named columns all hold the same cells."""
         return all(self.table.cells[name].equals(self.table.cells[names[0]]) for name in names[1:])
 
     @cached_property
     def _table_mark(self) -> str:
+        """Return the decimal mark that the table as a whole uses, or ''."""
         return decimal_mark(self.table)
 
     def _cells(self, column: str) -> Cells:
+        """Return the distinct cells of a column, read as numbers where they can be."""
         texts, which = self.table.distinct(column)
-        readings, mark = Readings.of(texts), str(self._file.decimal or "")
+        readings = Readings.of(texts)
+        mark = str(self._file.decimal or "")
         if not mark and readings.doubtful.any():
-            marks = readings.marks
-            first = int(np.argmax(readings.doubtful))
-            mark = marks.pop() if len(marks) == 1 else "" if marks else self._table_mark
-            # With no proof either way, 1.234 may be taken as it usually is, but 1,234 may not.
-            if not mark and not readings.marks and not np.any(readings.with_point > readings.with_comma):
-                mark = self.table.usual_decimal
+            mark = self._inferred_mark(readings)
             if not mark:
+                first = int(np.argmax(readings.doubtful))
                 raise Ambiguous(
                     f"{place(self.table.name, self.table.rows[which == first][:1].tolist())}: {column} is "
                     f"'{texts[first]}', which is {readings.with_point[first]:g} if the decimal mark is a point and "
@@ -161,6 +186,16 @@ class Reader:
                 )
         return Cells(np.array(texts.to_pylist(), dtype=str), readings.values(mark), bounds(texts), which)
 
+    def _inferred_mark(self, readings: Readings) -> str:
+        """Return the decimal mark that a column shows, or else the table; '' if only the user can say."""
+        if marks := readings.marks:
+            return marks.pop() if len(marks) == 1 else ""
+        if self._table_mark:
+            return self._table_mark
+        # With no proof either way, 1.234 may be taken as it usually is, but 1,234 may not.
+        return "" if np.any(readings.with_point > readings.with_comma) else self.table.usual_decimal
+
 
 def _meaning(role: str) -> str:
+    """Return a role in words: 'the hole name'."""
     return f"the {columns.MEANINGS[role].lower()}"

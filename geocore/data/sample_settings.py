@@ -28,6 +28,8 @@ class Treatments(Settings):
 
 
 class Bounds(Settings):
+    """The least and the greatest value, for a filter or a cap. Either may be left open."""
+
     lower: Number | None = None
     upper: Number | None = None
 
@@ -50,6 +52,8 @@ class Filters(Settings):
 
 
 class Compositing(Settings):
+    """How assay intervals are averaged into samples of a regular length."""
+
     length: Length | None = None  # without one, each assay interval is a sample
     break_at_contacts: bool = False
     remainder: Literal["merge", "keep", "spread", "drop"] = "merge"  # what is left, if under half a length
@@ -57,11 +61,15 @@ class Compositing(Settings):
 
 
 class Declustering(Settings):
+    """How samples are weighted to undo their clustering."""
+
     method: Literal["cell", "none", "column", "rock-proportions"] | None = None  # "column" if there is a weight
     cell: tuple[Length, Length, Length] | None = None
 
 
 class SampleSettings(Settings):
+    """Where the samples come from, and how they are read and prepared."""
+
     model_config = ConfigDict(serialize_by_alias=True)
 
     file: Source | None = None
@@ -96,27 +104,30 @@ class SampleSettings(Settings):
 
     @property
     def tables(self) -> dict[Key, Source]:
-        """Each table by its place in the recipe."""
+        """Return each table by its place in the recipe."""
         single = {"file": self.file, "collar": self.collar, "survey": self.survey}
-        found: dict[Key, Source] = {("samples", name): file for name, file in single.items() if file}
-        return found | {("samples", "intervals", str(at)): file for at, file in enumerate(self.intervals)}
+        tables: dict[Key, Source] = {("samples", name): file for name, file in single.items() if file}
+        return tables | {("samples", "intervals", str(number)): file for number, file in enumerate(self.intervals)}
 
     @property
     def named_columns(self) -> dict[str, str]:
+        """Return the name of the column for each role that is given one."""
         return self.model_dump(include=_ROLES, exclude_none=True)
 
     @property
     def only_tables(self) -> "SampleSettings":
-        """Without the settings that have no bearing on what the tables hold."""
+        """Return these settings with defaults for all that have no bearing on what the tables hold."""
         kept = _ROLES | {"file", "collar", "survey", "intervals"}
         return SampleSettings().model_copy(update={name: getattr(self, name) for name in kept})
 
     @property
     def declustering_method(self) -> str:
+        """Return the method in force: as chosen, or else "column" if there is a weight and "cell" if not."""
         return self.declustering.method or ("column" if self.weight else "cell")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        """Refuse a table of points beside drillhole tables, and a variable that is named twice."""
         if self.file and (self.collar or self.survey or self.intervals):
             raise ValueError("give either file, or collar, survey and intervals, but not both")
         if len({variable.casefold() for variable in self.variables}) < len(self.variables):

@@ -11,8 +11,10 @@ from geocore.storable import storable
 @storable("Samples", "variables coordinates values holes rocks depths weights")
 @dataclass(frozen=True)
 class Samples:
+    """The values of some variables at places, with the hole, rock type, depths and weight of each."""
+
     variables: tuple[str, ...]
-    coordinates: Floats
+    coordinates: Floats  # (samples, 3)
     values: Floats  # (samples, variables); NaN where missing
     holes: Texts  # '' where there is none; likewise the rocks
     rocks: Texts
@@ -23,6 +25,7 @@ class Samples:
         return len(self.coordinates)
 
     def take(self, which: Flags | Integers | slice) -> "Samples":
+        """Return the samples that flags, indices or a slice select. Their weights are not rescaled."""
         return replace(
             self,
             coordinates=self.coordinates[which],
@@ -35,17 +38,20 @@ class Samples:
 
     @property
     def complete(self) -> Flags:
-        """The samples that have every variable."""
-        return ~np.isnan(self.values).any(axis=1)
+        """Return which samples have every variable."""
+        return np.asarray(~np.isnan(self.values).any(axis=1))
 
     @property
     def lengths(self) -> Floats:
-        """One for a point."""
+        """Return each sample's length down its hole; one for a point."""
         return np.nan_to_num(self.depths[:, 1] - self.depths[:, 0], nan=1)
 
     @property
     def hole_numbers(self) -> Integers | None:
-        """A number for each sample's hole, unless no two samples share one."""
+        """Return a number for each sample's hole, or None if no two samples share one.
+
+        A sample with no hole name counts as a hole by itself.
+        """
         _, numbers = np.unique(self.holes, return_inverse=True)
         numbers = np.where(self.holes == "", len(self) + np.arange(len(self)), numbers)
         return numbers if len(np.unique(numbers)) < len(self) else None

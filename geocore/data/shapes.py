@@ -13,8 +13,13 @@ _NUDGE = np.array([1.234567e-6, 0.7654321e-6, 0])
 
 
 def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -> tuple[Flags, list[Finding]]:
-    """The places to keep. `noun` is what they are, for the findings."""
-    kept, findings = np.ones(len(places), bool), []
+    """Return which of the (places, 3) coordinates lie below a surface and inside a solid, and findings on the rest.
+
+    Either shape may be None. Places beyond the edge of the surface are kept. `noun` is what the places are, for the
+    findings.
+    """
+    kept = np.ones(len(places), bool)
+    findings = []
     if below is not None:
         over, under = _crossings(below, places)
         kept &= (over % 2 == 1) | (under == 0)
@@ -36,56 +41,82 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
 
 
 def _within_solids(shells: list[Mesh], places: Floats) -> tuple[Flags, int]:
-    """Solids may overlap, but a shell wholly inside another is a cavity. Also counts the places in line with a hole."""
+    """Return which places are inside any solid, and how many of the rest are in line with a hole in one.
+
+    Solids may overlap, but a shell wholly inside another is a cavity.
+    """
     within, hollowed, leaky = np.zeros((3, len(places)), bool)
     for shell in shells:
-        own, own_leaks = _within(shell, places)
-        corners = shell.triangles[:: len(shell.triangles) // 100 + 1].reshape(-1, 3)
-        if any(other is not shell and _within(other, corners)[0].all() for other in shells):
-            hollowed ^= own
+        in_shell, shell_leaks = _within(shell, places)
+        stride = len(shell.triangles) // 100 + 1  # a hundred triangles stand for the shell
+        corners = shell.triangles[::stride].reshape(-1, 3)
+        is_cavity = any(other is not shell and _within(other, corners)[0].all() for other in shells)
+        if is_cavity:
+            hollowed ^= in_shell
         else:
-            within |= own
-        leaky |= own_leaks
+            within |= in_shell
+        leaky |= shell_leaks
     return within & ~hollowed, int(np.sum(leaky & ~within))
 
 
 def _within(shell: Mesh, places: Floats) -> tuple[Flags, Flags]:
+    """Return which places are inside a shell, and which are in line with a hole in it.
+
+    A place inside has an odd number of triangles both above and beneath. Odd on one side only shows a hole.
+    """
     lowest, highest = shell.bounds[:, :2]
     near = np.all((places[:, :2] >= lowest - 1e-5) & (places[:, :2] <= highest), axis=1)
-    over, under = np.zeros((2, len(places)), bool)
+    odd_over, odd_under = np.zeros((2, len(places)), bool)
     if near.any():
-        over[near], under[near] = (own % 2 for own in _crossings(shell, places[near]))
-    return over & under, over ^ under
+        over, under = _crossings(shell, places[near])
+        odd_over[near] = over % 2
+        odd_under[near] = under % 2
+    return odd_over & odd_under, odd_over ^ odd_under
 
 
 def _crossings(mesh: Mesh, places: Floats) -> tuple[Integers, Integers]:
+    """Return the number of triangles directly above each place, and the number directly beneath it."""
     origin = mesh.bounds[0]
     triangles = mesh.triangles - origin
     side = max(int(np.sqrt(len(triangles))), 1)
-    cell = np.maximum(triangles.max(axis=(0, 1))[:2], 1e-9) / side
+    cell_size = np.maximum(triangles.max(axis=(0, 1))[:2], 1e-9) / side
     local = places - origin + _NUDGE
     # Places are sorted into cells in plan, and each triangle visits those under its bounding box.
-    column, row = np.clip(local[:, :2] // cell, 0, side - 1).astype(np.int64).T
-    order = np.argsort(row * side + column, kind="stable")
-    starts = np.searchsorted((row * side + column)[order], np.arange(side * side + 1))
-    boxes = np.stack([triangles.min(axis=1), triangles.max(axis=1)], axis=1)[..., :2] // cell
+    column, row = np.clip(local[:, :2] // cell_size, 0, side - 1).astype(np.int64).T
+    cells = row * side + column
+    order = np.argsort(cells, kind="stable")
+    starts = np.searchsorted(cells[order], np.arange(side * side + 1))
+    bounds = np.stack([triangles.min(axis=1), triangles.max(axis=1)], axis=1)[..., :2]
+    boxes = np.clip(bounds // cell_size, 0, side - 1).astype(np.int64)
     counts = np.empty((2, len(places)), np.int32)
-    counts[:, order] = _count(triangles, np.clip(boxes, 0, side - 1).astype(np.int64), local[order], starts, side)
+    counts[:, order] = _count(triangles, boxes, local[order], starts, side)
     return counts[0], counts[1]
 
 
 @kernel
 def _count(triangles: Floats, boxes: Integers, places: Floats, starts: Integers, side: int) -> Integers:
+    """Return the (2, places) counts of the triangles above each place or through it, and of those beneath it.
+
+    `triangles` is (triangles, corners, 3). `boxes` is (triangles, 2, 2): the first and the last (column, row) under
+    each, among `side` by `side` cells in plan. `places` are in order of cell, and `starts` has each cell's first.
+    """
     counts = np.zeros((2, len(places)), np.int32)
     for number in range(len(triangles)):
-        a, b, c = triangles[number, 0], triangles[number, 1], triangles[number, 2]
+        a = triangles[number, 0]
+        b = triangles[number, 1]
+        c = triangles[number, 2]
         for row in range(boxes[number, 0, 1], boxes[number, 1, 1] + 1):
-            for at in range(starts[row * side + boxes[number, 0, 0]], starts[row * side + boxes[number, 1, 0] + 1]):
-                x, y = places[at, 0], places[at, 1]
+            first_cell = row * side + boxes[number, 0, 0]
+            last_cell = row * side + boxes[number, 1, 0]
+            for place in range(starts[first_cell], starts[last_cell + 1]):
+                x = places[place, 0]
+                y = places[place, 1]
+                # The corners' barycentric weights, not yet normalised. They share a sign only within the triangle.
                 of_a = (b[0] - x) * (c[1] - y) - (c[0] - x) * (b[1] - y)
                 of_b = (c[0] - x) * (a[1] - y) - (a[0] - x) * (c[1] - y)
                 of_c = (a[0] - x) * (b[1] - y) - (b[0] - x) * (a[1] - y)
                 if min(of_a, of_b, of_c) > 0 or max(of_a, of_b, of_c) < 0:
                     height = (of_a * a[2] + of_b * b[2] + of_c * c[2]) / (of_a + of_b + of_c)
-                    counts[int(height < places[at, 2] - 1e-9), at] += 1
+                    beneath = height < places[place, 2] - 1e-9
+                    counts[int(beneath), place] += 1
     return counts

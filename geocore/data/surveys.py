@@ -15,7 +15,7 @@ from geocore.errors import InputError, counted, listing
 from geocore.findings import Choice, place
 
 _SHARP_TURN = 30  # degrees between stations
-_NEARLY_LEVEL = 10
+_NEARLY_LEVEL = 10  # degrees of dip
 
 Kind = Literal["survey", "assays", "collar", "log"]
 Source = tuple[Reader, Kind]  # a table that gives directions
@@ -24,51 +24,62 @@ Source = tuple[Reader, Kind]  # a table that gives directions
 def read_stations(
     collars: Collars, collar_reader: Reader, sources: list[Source], treatments: Treatments
 ) -> tuple[Stations, Flags]:
-    """The stations of every hole, and which holes can be used.
+    """Return the stations of every hole, and which holes can be used.
 
     Each hole takes the first source that knows it, and its collar's direction too if that source starts further down.
+    A hole that no source knows gets one vertical station.
     """
-    found, shallowest = [], np.full(len(collars.names), np.inf)
+    parts = []
+    shallowest = np.full(len(collars.names), np.inf)
     for reader, kind in sources:
-        tops = kind == "collar" and reader.column("dip") and reader.column("azimuth")
-        wanted = collars.usable & (shallowest > 0 if tops else np.isinf(shallowest))
+        gives_tops = kind == "collar" and reader.column("dip") and reader.column("azimuth")
+        lacking = shallowest > 0 if gives_tops else np.isinf(shallowest)
+        wanted = collars.usable & lacking
         if wanted.any():
-            found.append(_read(reader, kind, collars, wanted, treatments))
-            np.minimum.at(shallowest, *found[-1][:2])
+            part = _read(reader, kind, collars, wanted, treatments)
+            np.minimum.at(shallowest, part.holes, part.depths)
+            parts.append(part)
     known = np.isfinite(shallowest)
 
     choice = treatment(treatments, "no_survey")
     unknown = np.flatnonzero(~known)
     reported = ~known & collars.usable
     outcome = "taken as vertical" if choice.taken == "vertical" else "left out"
-    message = f"No direction is given for {counted(int(reported.sum()), 'hole')}, {outcome}: "
-    collar_reader.report(f"{message}{listing(collars.names[reported])}.", collars.rows[reported], choice, bool(sources))
-    found.append((unknown, np.zeros(len(unknown)), np.zeros(len(unknown)), np.full(len(unknown), 90.0)))
-    holes, depths, azimuths, plunges = (np.concatenate(column) for column in zip(*found, strict=True))
+    names = listing(collars.names[reported])
+    message = f"No direction is given for {counted(int(reported.sum()), 'hole')}, {outcome}: {names}."
+    collar_reader.report(message, collars.rows[reported], choice, warning=bool(sources))
+    zeros = np.zeros(len(unknown))
+    parts.append(Stations(unknown, depths=zeros, azimuths=zeros, plunges=np.full(len(unknown), 90.0)))
+
+    holes = np.concatenate([part.holes for part in parts])
+    depths = np.concatenate([part.depths for part in parts])
+    azimuths = np.concatenate([part.azimuths for part in parts])
+    plunges = np.concatenate([part.plunges for part in parts])
     order = np.lexsort((depths, holes))
     stations = Stations(holes[order], depths[order], azimuths[order], plunges[order])
     return stations, collars.usable & (known | (choice.taken == "vertical"))
 
 
-def _read(
-    reader: Reader, kind: Kind, collars: Collars, lacking: Flags, treatments: Treatments
-) -> tuple[Integers, Floats, Floats, Floats]:
+def _read(reader: Reader, kind: Kind, collars: Collars, lacking: Flags, treatments: Treatments) -> Stations:
+    """Return the stations that one table gives for the holes flagged as `lacking`, and report its faults."""
     holes = collars.require(reader, treatments) if kind == "survey" else collars.numbers(reader)
     by_interval = kind != "survey" or (reader.column("from") and not reader.column("depth"))
-    depths = np.zeros(len(holes)) if kind == "collar" else reader.numbers("from" if by_interval else "depth")
-    dips, azimuths = (
-        np.where(is_missing_code(own) & (own < -90), np.nan, own) for own in map(reader.numbers, ("dip", "azimuth"))
-    )
-    azimuths[np.isnan(azimuths) & (np.abs(dips) == 90)] = 0
+    depth_role = "from" if by_interval else "depth"
+    depths = np.zeros(len(holes)) if kind == "collar" else reader.numbers(depth_role)
+    dips = _angles(reader, "dip")
+    azimuths = _angles(reader, "azimuth")
+    azimuths[np.isnan(azimuths) & (np.abs(dips) == 90)] = 0  # a vertical hole needs none
     wanted = (holes >= 0) & lacking[np.maximum(holes, 0)]
     whole = wanted & ~np.isnan(depths + dips + azimuths) & (depths >= 0)
     if kind == "survey":
         reader.report("Left out {rows} with the depth, azimuth or dip missing.", wanted & ~whole)
-    if (impossible := whole & ((np.abs(dips) > 90) | (np.abs(azimuths) > 360))).any():
+    impossible = whole & ((np.abs(dips) > 90) | (np.abs(azimuths) > 360))
+    if impossible.any():
         raise InputError(
             f"{place(reader.table.name, reader.table.rows[impossible].tolist())}: a dip must lie from -90 to 90 and "
             "an azimuth from 0 to 360. Correct them, and check that the two columns are not swapped."
         )
+
     rows = np.flatnonzero(whole)
     rows = rows[np.lexsort((depths[rows], holes[rows]))]
     repeated = (np.diff(holes[rows], prepend=-1) == 0) & (np.diff(depths[rows], prepend=0) == 0)
@@ -76,29 +87,40 @@ def _read(
     reader.report("Left out {rows} giving a second direction at the same depth.", rows[repeated & changed])
     rows = rows[~repeated]
     if not len(rows):
-        return holes[rows], depths[rows], azimuths[rows], dips[rows]
+        return Stations(holes[rows], depths[rows], azimuths[rows], dips[rows])
     if kind == "log":
         reader.report("Holes take their direction from {rows} of this table. Check that it is not a structure's.", rows)
+
     # The sign is judged on the whole table, even where it serves only a few holes.
     voters = np.flatnonzero((holes >= 0) & (np.abs(dips) <= 90) & ~np.isnan(depths))
     voters = voters[np.lexsort((depths[voters], holes[voters]))]
     numbers, first = np.unique(holes[voters], return_index=True)
     convention = _convention(dips[voters[first]], collars.coordinates[numbers])
     choice = treatment(treatments, "dips", convention)
-    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, choice, treatments.dips is not None)
+    plunges = _plunges(reader, rows, holes[rows], dips[rows], collars, choice, chosen=treatments.dips is not None)
     if np.median(np.abs(dips[voters])) < _NEARLY_LEVEL:
         reader.report(
             "Most holes are nearly level. Dips are from the horizontal: convert any that are from the vertical."
         )
+    same_hole = np.diff(holes[rows]) == 0
+    sharp = _turns(azimuths[rows], plunges) > _SHARP_TURN
     reader.report(
         f"The hole turns by over {_SHARP_TURN}° to reach {{rows}}. They were kept; check them for a wrong sign.",
-        rows[1:][(np.diff(holes[rows]) == 0) & (_turns(azimuths[rows], plunges) > _SHARP_TURN)],
+        rows[1:][same_hole & sharp],
     )
-    return holes[rows], depths[rows], azimuths[rows], plunges
+    return Stations(holes[rows], depths[rows], azimuths[rows], plunges)
+
+
+def _angles(reader: Reader, role: str) -> Floats:
+    """Return each row's dip or azimuth, in degrees; NaN where it is missing, or is a missing code below -90."""
+    angles = reader.numbers(role)
+    return np.where(is_missing_code(angles) & (angles < -90), np.nan, angles)
 
 
 def _turns(azimuths: Floats, plunges: Floats) -> Floats:
-    sines, cosines = np.sin(np.radians(plunges)), np.cos(np.radians(plunges))
+    """Return the angle between each direction and the next, in degrees."""
+    sines = np.sin(np.radians(plunges))
+    cosines = np.cos(np.radians(plunges))
     alike = sines[1:] * sines[:-1] + cosines[1:] * cosines[:-1] * np.cos(np.radians(np.diff(azimuths)))
     return np.degrees(np.arccos(np.clip(alike, -1, 1)))
 
@@ -106,16 +128,21 @@ def _turns(azimuths: Floats, plunges: Floats) -> Floats:
 def _plunges(
     reader: Reader, rows: Integers, holes: Integers, dips: Floats, collars: Collars, choice: Choice, chosen: bool
 ) -> Floats:
+    """Return the dips as degrees below the horizontal, and report how their signs were read.
+
+    `chosen` says that the user picked the convention, so that mixed signs need no warning.
+    """
     numbers, first = np.unique(holes, return_index=True)
     plunges = {"negative-down": -dips, "positive-down": dips, "all-down": np.abs(dips)}[choice.taken]
-    positive, negative = int(np.sum(dips[first] > 0)), int(np.sum(dips[first] < 0))
+    positive = int(np.sum(dips[first] > 0))
+    negative = int(np.sum(dips[first] < 0))
     message = f"Dips are positive in {counted(positive, 'hole')} and negative in {negative:,}. "
-    message += (
-        "Both signs were read as down."
-        if choice.taken == "all-down"
-        else f"{choice.taken[:8].title()} was read as down."
-    )
-    if (rising := plunges[first] < 0).any():
+    if choice.taken == "all-down":
+        message += "Both signs were read as down."
+    else:
+        message += f"{choice.taken.removesuffix('-down').title()} was read as down."
+    rising = plunges[first] < 0
+    if rising.any():
         message += f" These point up: {listing(collars.names[numbers[rising]])}."
     mixed = positive > 0 and negative > 0
     minority = rows[(dips > 0) == (positive <= negative)] if mixed else None
@@ -124,9 +151,13 @@ def _plunges(
 
 
 def _convention(dips: Floats, collars: Floats) -> str:
-    """Most holes go down. The rest go up, unless they look just like the others with the sign forgotten."""
+    """Return what the sign of a dip means, judged from each hole's first dip and its collar's coordinates.
+
+    Most holes go down. The rest go up, unless they look just like the others with the sign forgotten.
+    """
     sign = 1 if np.sum(dips > 0) > np.sum(dips < 0) else -1
-    most, rest = sign * dips > 0, sign * dips < 0
+    most = sign * dips > 0
+    rest = sign * dips < 0
     if rest.sum() >= 5:
         steep = np.abs(dips[rest]).min() >= 45
         alike = abs(np.median(np.abs(dips[rest])) - np.median(np.abs(dips[most]))) <= 10

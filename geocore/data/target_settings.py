@@ -33,11 +33,18 @@ class TargetSettings(Settings):
 
     @property
     def masked_by_distance(self) -> bool:
+        """Return whether targets far from the samples are left out.
+
+        Unless `near_data` says, they are if the grid is proposed or a distance is given.
+        """
+        if self.near_data is not None:
+            return self.near_data
         proposed = not (self.points or self.blocks or self.count)
-        return proposed or self.distance is not None if self.near_data is None else self.near_data
+        return proposed or self.distance is not None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        """Refuse settings that mix kinds of target, or that lack others which they need."""
         if self.points and (self.blocks or self.origin or self.size or self.count or self.rotation):
             raise ValueError("give points, or blocks or a grid, but not both")
         if (self.rock or self.density) and not (self.blocks or self.points):

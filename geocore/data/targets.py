@@ -17,6 +17,8 @@ Box = tuple[slice, slice, slice]
 @storable("Blocks", "grid active discretisation")
 @dataclass(frozen=True)
 class Blocks:
+    """Targets that are the active blocks of a grid, numbered with x fastest, then y, then z."""
+
     grid: Grid
     active: Flags  # (z, y, x): the blocks that are targets
     discretisation: Counts = (1, 1, 1)  # nodes a block along x, y and z
@@ -26,72 +28,87 @@ class Blocks:
 
     @property
     def indices(self) -> Integers:
-        """The (i, j, k) of each target, x fastest."""
+        """Return the (i, j, k) of each target, x fastest: (targets, 3)."""
         return np.argwhere(self.active)[:, ::-1]
 
     @property
     def coordinates(self) -> Floats:
+        """Return the centre of each target: (targets, 3)."""
         return self.grid.centres(self.indices)
 
     @cached_property
     def cells(self) -> Integers:
-        """Each target's place among all the blocks of the grid, x fastest."""
+        """Return each target's place among all the blocks of the grid, x fastest."""
         return np.flatnonzero(self.active).astype(np.int32)
 
     @property
     def fullest_bench(self) -> int:
-        """The middle one, of several."""
+        """Return the k of the bench with most targets; the middle one, of several."""
         filled = self.active.sum(axis=(1, 2))
         fullest = np.flatnonzero(filled == filled.max())
         return int(fullest[len(fullest) // 2])
 
     def indices_of(self, targets: Integers) -> Integers:
+        """Return the (i, j, k) of the numbered targets: (..., 3)."""
         return np.stack(np.unravel_index(self.cells[targets], self.grid.count, order="F"), axis=-1)
 
     def coordinates_of(self, targets: Integers) -> Floats:
+        """Return the centres of the numbered targets: (..., 3)."""
         return self.grid.centres(self.indices_of(targets))
 
     def coordinates_in(self, box: Box) -> Floats:
-        return self.grid.centres((np.argwhere(self.active[box]) + [side.start for side in box])[:, ::-1])
+        """Return the centres of the targets in a box, x fastest: (targets, 3)."""
+        return self.grid.centres(self._indices_in(box))
 
     def locate(self, places: Floats) -> Integers:
-        """The target that holds each place, or -1."""
+        """Return the number of the target that holds each of the (places, 3) coordinates, or -1."""
         indices = np.floor((places - self.grid.origin) @ np.linalg.inv(self.grid.steps)).astype(np.int64)
         inside = np.all((indices >= 0) & (indices < self.grid.count), axis=1)
-        cells = np.ravel_multi_index(tuple(indices.T), self.grid.count, mode="clip", order="F")
-        return np.where(inside & self.active.ravel()[cells], np.searchsorted(self.cells, cells.astype(np.int32)), -1)
+        cells = np.asarray(np.ravel_multi_index(tuple(indices.T), self.grid.count, mode="clip", order="F"))
+        is_target = inside & self.active.ravel()[cells]
+        return np.where(is_target, np.searchsorted(self.cells, cells.astype(np.int32)), -1)
 
     @property
     def nodes(self) -> Grid:
-        """The finer grid whose centres are the nodes."""
-        (size_x, size_y, size_z), (count_x, count_y, count_z) = self.grid.size, self.grid.count
+        """Return the finer grid whose centres are the nodes."""
+        size_x, size_y, size_z = self.grid.size
+        count_x, count_y, count_z = self.grid.count
         in_x, in_y, in_z = self.discretisation
         size = size_x / in_x, size_y / in_y, size_z / in_z
-        return Grid(self.grid.origin, size, (count_x * in_x, count_y * in_y, count_z * in_z), self.grid.rotation)
+        count = count_x * in_x, count_y * in_y, count_z * in_z
+        return Grid(self.grid.origin, size, count, self.grid.rotation)
 
     def node_indices(self, box: Box) -> Integers:
-        """The (i, j, k) on the grid of nodes of each node of each target in a box: (targets, nodes, 3)."""
-        blocks = (np.argwhere(self.active[box]) + [side.start for side in box])[:, ::-1]
+        """Return the (i, j, k) on the grid of nodes of each node of each target in a box: (targets, nodes, 3)."""
         within = np.indices(self.discretisation).reshape(3, -1).T
-        return blocks[:, None] * self.discretisation + within
+        return self._indices_in(box)[:, None] * self.discretisation + within
+
+    def _indices_in(self, box: Box) -> Integers:
+        """Return the (i, j, k) of the targets in a box, x fastest: (targets, 3)."""
+        corner = [side.start for side in box]
+        return (np.argwhere(self.active[box]) + corner)[:, ::-1]
 
 
 @storable("Points", "coordinates")
 @dataclass(frozen=True)
 class Points:
-    coordinates: Floats
+    """Targets that are points anywhere, numbered in the order given."""
+
+    coordinates: Floats  # (targets, 3)
 
     def __len__(self) -> int:
         return len(self.coordinates)
 
     def coordinates_of(self, targets: Integers) -> Floats:
+        """Return the coordinates of the numbered targets: (..., 3)."""
         return self.coordinates[targets]
 
     def coordinates_in(self, box: Box) -> Floats:
+        """Return the coordinates of the targets in a box: (targets, 3)."""
         return self.coordinates[box[2]]
 
     def locate(self, places: Floats) -> Integers:
-        """The target nearest to each place."""
+        """Return the number of the target nearest to each of the (places, 3) coordinates."""
         return self._tree.query(places)[1]
 
     @cached_property
@@ -100,6 +117,7 @@ class Points:
 
     @cached_property
     def active(self) -> Flags:
+        """Return (1, 1, targets) flags, all true, so that points are cut into boxes as blocks are."""
         return np.ones((1, 1, len(self)), dtype=bool)
 
 
@@ -107,7 +125,7 @@ Targets = Blocks | Points
 
 
 def occupied_boxes(active: Flags, shape: Counts) -> list[Box]:
-    """The boxes of a given shape that hold any target."""
+    """Return the boxes of a given (z, y, x) shape that hold any target, x fastest."""
     starts = [range(0, length, side) for length, side in zip(active.shape, shape, strict=True)]
     depth, height, width = shape
     boxes = [

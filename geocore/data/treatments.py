@@ -7,7 +7,10 @@ from geocore.findings import Choice
 
 
 def treatment(treatments: Treatments, fault: str, detected: str = "") -> Choice:
-    """`detected` applies where the recipe leaves the treatment to be found from the data."""
+    """Return the treatment in force for a fault, with its key in the recipe and its options.
+
+    `detected` applies where the recipe leaves the treatment to be found from the data.
+    """
     options = get_args(Treatments.model_fields[fault].annotation)
     if detected:
         options = get_args(options[0])  # inside "... | None"
