@@ -7,22 +7,24 @@ from geocore.work import UNWATCHED, Work
 
 
 class Transform(Protocol):
-    """A fitted transform: frozen and storable. Neither direction changes its argument."""
+    """A fitted transform is frozen and storable, and neither direction changes its argument."""
 
-    def forward(self, data: Floats) -> Floats: ...
+    def forward(self, data: Floats) -> Floats:
+        """Return the factors of the data, a row for each sample."""
 
     def inverse(self, factors: Floats) -> Floats:
-        """Keeps the precision it is given: realisations pass through in float32."""
+        """Return the data that the factors stand for, in their precision: realisations pass through in float32."""
 
 
 class Method(Protocol):
-    """The settings of a transform."""
+    """A method holds the settings of a transform, and fits it to data."""
 
-    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> Transform: ...
+    def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> Transform:
+        """Return the transform fitted to the data, given a declustering weight for each sample."""
 
 
 class DegenerateColumns(ValueError):
-    """Columns that cannot be made Gaussian: one that is constant, or several that are collinear."""
+    """Some columns cannot be made Gaussian: one is constant, or several are collinear."""
 
     def __init__(self, columns: list[int]) -> None:
         super().__init__(f"Columns {columns} are constant or collinear.")

@@ -1,7 +1,6 @@
 """The mean of many nodes, weighted by their Gaussian kernels at a place: all the cost of flow anamorphosis."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,19 @@ from geocore.storable import storable
 
 _LEAF = 32  # nodes that are taken or skipped together
 _NEGLIGIBLE = 7.0  # a kernel this far below the largest, in logarithms, may be skipped
-_FLOOR, _SCALE = np.float32(-24), np.float32(1 / 64)
+_WEIGHTLESS = -1e30  # the log-weight of the copies that fill the last leaf
+
+# An exponential is Taylor's series at a small share of the exponent, squared again and again.
+_LEAST_EXPONENT = np.float32(-24)
+_SQUARINGS = 6
+_SHARE_OF_EXPONENT = np.float32(1 / 2**_SQUARINGS)
 _TAYLOR = np.array([1, 1 / 2, 1 / 6, 1 / 24], np.float32)
 
 
 @storable("Kernels", "nodes log_weights boxes heaviest")
 @dataclass(frozen=True)
 class Kernels:
-    """Nodes in leaves of near neighbours."""
+    """The kernels' centres, or nodes, are kept in leaves of near neighbours, so that far leaves can be skipped."""
 
     nodes: Floats  # (variables, nodes)
     log_weights: Floats
@@ -27,27 +31,37 @@ class Kernels:
 
     @classmethod
     def of(cls, nodes: Floats, weights: Floats) -> "Kernels":
-        order = np.pad(_in_leaves(nodes, np.arange(len(nodes))), (0, -len(nodes) % _LEAF), "edge")
-        logs = np.log(weights / weights.max())[order]
-        logs[len(nodes) :] = -1e30
-        leaves = nodes[order].T.reshape(nodes.shape[1], -1, _LEAF)
-        parts = nodes[order].T, logs, [leaves.min(axis=2), leaves.max(axis=2)], logs.reshape(-1, _LEAF).max(axis=1)
-        return cls(*(np.ascontiguousarray(part, np.float32) for part in parts))
+        """Return the kernels on weighted nodes, which are given as (nodes, variables) and kept in float32."""
+        padding = -len(nodes) % _LEAF
+        order = np.pad(_in_leaves(nodes, np.arange(len(nodes))), (0, padding), "edge")
+        log_weights = np.log(weights / weights.max())[order]
+        log_weights[len(nodes) :] = _WEIGHTLESS
+        columns = nodes[order].T
+        leaves = columns.reshape(nodes.shape[1], -1, _LEAF)
+        boxes = [leaves.min(axis=2), leaves.max(axis=2)]
+        heaviest = log_weights.reshape(-1, _LEAF).max(axis=1)
+        return cls(*(np.ascontiguousarray(array, np.float32) for array in (columns, log_weights, boxes, heaviest)))
 
     def mean(self, places: Floats, width: float, negligible: float = _NEGLIGIBLE) -> Floats:
-        """For kernels of a standard deviation, centred on the nodes."""
-        places, sharpness = np.ascontiguousarray(places, np.float32), np.float32(0.5 / width**2)
+        """Return the mean of the nodes, weighted by their kernels at each place, as (places, variables).
+
+        The kernels are centred on the nodes, with a standard deviation of `width`.
+        """
+        places = np.ascontiguousarray(places, np.float32)
+        sharpness = np.float32(0.5 / width**2)
         axes = tuple(range(len(self.nodes)))  # a tuple's length is known to the compiler, which unrolls over it
         leaves = self.boxes, self.heaviest
         return _means(places, self.nodes, self.log_weights, leaves, sharpness, np.float32(negligible), axes)
 
 
 def _in_leaves(nodes: Floats, numbers: Integers) -> Integers:
+    """Return the numbers of some nodes in order of leaves, by halving them again and again on their widest axis."""
     if len(numbers) <= _LEAF:
         return numbers
-    own = nodes[numbers]
-    ordered = numbers[np.argsort(own[:, np.argmax(own.var(axis=0))], kind="stable")]
-    half = -(-len(numbers) // (2 * _LEAF)) * _LEAF
+    branch = nodes[numbers]
+    widest = np.argmax(branch.var(axis=0))
+    ordered = numbers[np.argsort(branch[:, widest], kind="stable")]
+    half = -(-len(numbers) // (2 * _LEAF)) * _LEAF  # rounded up to whole leaves
     return np.concatenate([_in_leaves(nodes, ordered[:half]), _in_leaves(nodes, ordered[half:])])
 
 
@@ -55,14 +69,20 @@ def _in_leaves(nodes: Floats, numbers: Integers) -> Integers:
 def _means(
     places: Floats,
     nodes: Floats,
-    logs: Floats,
+    log_weights: Floats,
     leaves: tuple[Floats, Floats],
-    sharpness: float,
-    negligible: float,
+    sharpness: np.float32,
+    negligible: np.float32,
     axes: tuple[int, ...],
 ) -> Floats:
+    """Return the mean of the nodes y at each place x, weighted by exp(log-weight - sharpness |x - y|²).
+
+    `leaves` are the boxes and heaviest log-weights of `Kernels`.
+    """
     boxes, heaviest = leaves
-    means, weights, bounds = np.empty_like(places), np.empty_like(logs), np.empty_like(heaviest)
+    means = np.empty_like(places)
+    weights = np.empty_like(log_weights)  # exponents at first, then their exponentials
+    bounds = np.empty_like(heaviest)  # which no exponent in a leaf can exceed
     runs = np.empty(len(bounds) + 2, np.uint64)  # where each stretch of wanted leaves starts and stops
     zero = np.float32(0)
     for number in range(len(places)):
@@ -73,17 +93,22 @@ def _means(
                 gap = max(boxes[0, axis, leaf] - place[axis], place[axis] - boxes[1, axis, leaf], zero)
                 squared += gap * gap
             bounds[leaf] = heaviest[leaf] - sharpness * squared
+
+        # The most promising leaf sets the standard by which the others are skipped.
         first = np.uint64(np.argmax(bounds) * _LEAF)
-        largest = _exponents(place, nodes, logs, sharpness, first, first + np.uint64(_LEAF), weights, axes)
-        edges, inside = 0, False
+        largest = _exponents(place, nodes, log_weights, sharpness, first, first + np.uint64(_LEAF), weights, axes)
+        edges = 0
+        inside = False
         for leaf in range(len(bounds)):
             wanted = bounds[leaf] >= largest - negligible
             runs[edges] = leaf * _LEAF
             edges += wanted != inside
             inside = wanted
-        runs[edges] = len(logs)
+        runs[edges] = len(log_weights)
         for run in range(0, edges, 2):
-            largest = max(largest, _exponents(place, nodes, logs, sharpness, runs[run], runs[run + 1], weights, axes))
+            run_largest = _exponents(place, nodes, log_weights, sharpness, runs[run], runs[run + 1], weights, axes)
+            largest = max(largest, run_largest)
+
         total = zero
         means[number] = 0
         for run in range(0, edges, 2):
@@ -102,26 +127,33 @@ def _means(
 
 @inlined
 def _exponents(
-    place: Floats, nodes: Floats, logs: Floats, sharpness: float, start: int, stop: int, out: Floats, axes: Any
-) -> float:
-    """Of some nodes' kernels at a place, and the largest of them."""
+    place: Floats,
+    nodes: Floats,
+    log_weights: Floats,
+    sharpness: np.float32,
+    start: np.uint64,
+    stop: np.uint64,
+    out: Floats,
+    axes: tuple[int, ...],
+) -> np.float32:
+    """Return the largest exponent of the kernels from `start` to `stop` at a place, and write each to `out`."""
     least = np.uint32(0xFFFFFFFF)
     for node in range(start, stop):
         squared = np.float32(0)
         for axis in range(len(axes)):
             gap = nodes[axis, node] - place[axis]
             squared += gap * gap
-        depth = abs(sharpness * squared - logs[node])
+        depth = abs(sharpness * squared - log_weights[node])
         out[node] = -depth
         least = min(least, np.float32(depth).view(np.uint32))  # as integers, the search vectorises
     return -np.uint32(least).view(np.float32)
 
 
 @inlined
-def _exponential(exponent: float) -> float:
-    """Of a number that is not positive, in arithmetic that vectorises."""
-    small = (exponent if exponent > _FLOOR else _FLOOR) * _SCALE
+def _exponential(exponent: np.float32) -> np.float32:
+    """Return roughly the exponential of a number that is not positive, in arithmetic that vectorises."""
+    small = (exponent if exponent > _LEAST_EXPONENT else _LEAST_EXPONENT) * _SHARE_OF_EXPONENT
     power = _TAYLOR[0] + small * (_TAYLOR[0] + small * (_TAYLOR[1] + small * (_TAYLOR[2] + small * _TAYLOR[3])))
-    for _ in range(6):
+    for _ in range(_SQUARINGS):
         power *= power
     return power

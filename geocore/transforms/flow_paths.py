@@ -23,16 +23,22 @@ Mean = Callable[[Floats, float], Floats]
 
 
 def kernel_mean(kernels: Kernels, spread: float, **options: float) -> Mean:
+    """Return m as a function of (points, variables) and a time. `spread` is s0; options go to `Kernels.mean`."""
+
     def mean(points: Floats, time: float) -> Floats:
         if time == 1:  # every kernel is the same, and the nodes are centred
             return np.zeros_like(points)
+        # Scaling the points and the width leaves the kernels on the nodes.
         return kernels.mean(points / (1 - time), (spread + time) / (1 - time), **options)
 
     return mean
 
 
 def heun(points: Floats, mean: Mean, spread: float, times: Floats) -> tuple[Floats, Floats]:
-    """The direct method. Where the points end, and where the last step first predicted that they would."""
+    """Return where the points end, and where the last step first predicted that they would.
+
+    This is the direct method: one of Heun's steps from each time to the next.
+    """
 
     def velocity(places: Floats, time: float) -> Floats:
         return (places - (spread + 1) * mean(places, time)) / (spread + time)
@@ -46,44 +52,53 @@ def heun(points: Floats, mean: Mean, spread: float, times: Floats) -> tuple[Floa
 
 
 def shortcut(points: Floats, mean: Mean, spread: float) -> Floats:
-    """The backward direct method, with a quarter of its evaluations of m.
+    """Return where points at time 1 were at time 0, with a quarter of the direct method's evaluations of m.
 
     m is what Gaussian data would give, plus a residual that is interpolated in time. Heun's steps are then linear
     in the start and the residuals, and their coefficients are known beforehand.
     """
-    terms = np.zeros((len(_CONSULTED) + 1, *points.shape), np.float32)
-    terms[0], coefficients = points, _coefficients(spread)
+    coefficients = _coefficients(spread)
+    terms = np.zeros((len(_CONSULTED) + 1, *points.shape), np.float32)  # the start, then each residual
+    terms[0] = points
     for number, step in enumerate(_CONSULTED, start=1):
-        places, time = _combined(coefficients[number - 1, :number], terms), float(BACKWARD[step])
+        places = _combined(coefficients[number - 1, :number], terms)
+        time = float(BACKWARD[step])
         terms[number] = mean(places, time) - _gaussian_gain(time, spread) * places
     return _combined(coefficients[-1], terms)
 
 
 def _combined(coefficients: Floats, terms: Floats) -> Floats:
+    """Return the sum of the first few terms, each (points, variables), times their coefficients."""
     return np.einsum("t,tpv->pv", coefficients, terms[: len(coefficients)])
 
 
 def _gaussian_gain(time: float, spread: float) -> float:
+    """Return m / x as it would be if the nodes were standard Gaussian."""
     return (1 - time) / ((1 - time) ** 2 + (spread + time) ** 2)
 
 
 @cache
 def _coefficients(spread: float) -> Floats:
-    """Of the start and each residual: a row for each place where m is evaluated, and one for the end."""
-    knots, basis = np.array([0, *_CONSULTED]), np.eye(len(_CONSULTED) + 1)
+    """Return the coefficients of the start and each residual: a row for each evaluation of m, and one for the end."""
+    knots = np.array([0, *_CONSULTED])
     angles = np.arctan2(1 - BACKWARD, spread + BACKWARD)  # in which a path is smoother than in time
-    residuals = basis * (knots > 0)[:, None]
+    # The steps are linear, so taking them on unit vectors gives their coefficients.
+    basis = np.eye(len(knots))
+    start = basis[0]
+    residuals = basis * (knots > 0)[:, None]  # there is none at time 1
 
     def mean(known: int, places: Floats, time: float) -> Floats:
+        """Return m, with its residual from a polynomial through the nearest of the first `known` knots."""
         step = round((1 - time) * _STEPS)
         near = np.argsort(np.abs(knots[:known] - step), kind="stable")[:_ORDER]
-        own = angles[knots[near]]
-        shares = np.linalg.solve(np.vander(own - angles[step], increasing=True).T, np.eye(len(near))[0])
+        powers = np.vander(angles[knots[near]] - angles[step], increasing=True)
+        shares = np.linalg.solve(powers.T, np.eye(len(near))[0])
         return _gaussian_gain(time, spread) * places + shares @ residuals[near]
 
     rows = []
     for known, step in enumerate(_CONSULTED, start=1):
-        corrected, predicted = heun(basis[0], partial(mean, known), spread, BACKWARD[: step + 1])
+        corrected, predicted = heun(start, partial(mean, known), spread, BACKWARD[: step + 1])
         # Heun's method evaluates m at both. Halfway between them, one evaluation does for the two.
         rows.append(predicted if step == _STEPS else (corrected + predicted) / 2)
-    return np.array([*rows, heun(basis[0], partial(mean, len(knots)), spread, BACKWARD)[0]], np.float32)
+    end, _ = heun(start, partial(mean, len(knots)), spread, BACKWARD)
+    return np.array([*rows, end], np.float32)

@@ -15,9 +15,14 @@ from geocore.transforms.transform_settings import TransformSettings
 def gaussianising(
     settings: TransformSettings, columns: int, limits: Mapping[int, tuple[float, float]], log_ratios: list[int]
 ) -> Chain:
-    """`log_ratios` are the columns that are free to take any value."""
-    scores, stopping = NormalScore(limits), (settings.iterations, settings.stopping_percentile)
-    match settings.method if columns > 1 else "normal-score":
+    """Return the chain of methods that makes so many columns Gaussian. One column needs only normal scores.
+
+    `limits` are the ends of the tails, by column. `log_ratios` are the columns that are free to take any value.
+    """
+    scores = NormalScore(limits)
+    stopping = (settings.iterations, settings.stopping_percentile)
+    method = settings.method if columns > 1 else "normal-score"
+    match method:
         case "ppmt":
             return Chain((scores, Sphering(), ProjectionPursuit(*stopping)))
         case "rbig-pca":
@@ -27,6 +32,8 @@ def gaussianising(
         case "flow":
             # A flow can give any value, so the rest are bounded by normal scores. Those would tie log-ratios to a
             # basis.
-            flows: tuple[Method, ...] = (Sphering(), Flow(settings.kernel_spread))
-            return Chain((NormalScore(limits, tuple(log_ratios)), *flows * settings.flows))
+            bounding = NormalScore(limits, spared=tuple(log_ratios))
+            sphered_flow: tuple[Method, ...] = (Sphering(), Flow(settings.kernel_spread))
+            flows = sphered_flow * settings.flows
+            return Chain((bounding, *flows))
     return Chain((scores,))

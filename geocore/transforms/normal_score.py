@@ -16,33 +16,38 @@ from geocore.work import UNWATCHED, Work
 
 # Distances past the last score at which a tail is tabulated. The limit is reached at the last.
 _TAIL_KNOTS = np.linspace(0, 2, 17)[1:]
+_STEPS_PER_KNOT = 4  # in `ScoreTable.first_knots`
 
 
 @storable("ScoreTable", "values scores")
 @dataclass(frozen=True)
 class ScoreTable:
-    """Values against their scores, both increasing. Nothing maps beyond the ends."""
+    """A score table pairs values with their normal scores, both increasing. Nothing maps beyond the ends."""
 
     values: Floats
     scores: Floats
 
     @cached_property
     def first_knots(self) -> Integers:
-        """The knot at or below each of many even steps of score, which saves the inverse a search."""
-        steps = np.linspace(self.scores[0], self.scores[-1], 4 * len(self.scores))
+        """Return the knot at or below each of many even steps of score, which saves the inverse a search."""
+        steps = np.linspace(self.scores[0], self.scores[-1], _STEPS_PER_KNOT * len(self.scores))
         return np.clip(np.searchsorted(self.scores, steps) - 1, 0, len(self.scores) - 2)
 
 
 @storable("FittedNormalScore", "tables")
 @dataclass(frozen=True)
 class FittedNormalScore:
+    """Fitted normal scores map each column through its own table."""
+
     tables: tuple[ScoreTable | None, ...]  # None leaves a column as it is
 
     def forward(self, data: Floats) -> Floats:
+        """Return the normal scores, interpolated linearly in each column's table."""
         pairs = zip(data.T, self.tables, strict=True)
         return np.column_stack([_scores_of(values, table) if table else values for values, table in pairs])
 
     def inverse(self, factors: Floats) -> Floats:
+        """Return the values of the scores, which stay within the ends of each table."""
         data = factors.copy()
         for column, table in enumerate(self.tables):
             if table:
@@ -52,12 +57,16 @@ class FittedNormalScore:
 
 @dataclass(frozen=True)
 class NormalScore:
-    """Tails end at the smallest and largest sample, or run linearly in probability to given limits."""
+    """Normal scores make each column Gaussian on its own.
+
+    Tails end at the smallest and largest sample, or run linearly in probability to given limits.
+    """
 
     limits: Mapping[int, tuple[float, float]] = field(default_factory=dict)  # by column
     spared: tuple[int, ...] = ()  # columns to leave as they are
 
     def fit(self, data: Floats, weights: Floats, work: Work = UNWATCHED) -> FittedNormalScore:
+        """Return the table of each column. A value's probability is the cumulative weight less half its own."""
         tables: list[ScoreTable | None] = []
         for column, sampled in enumerate(data.T):
             values, probabilities = cumulative_distribution(sampled, weights)
@@ -68,6 +77,7 @@ class NormalScore:
                 continue
             scores = ndtri(probabilities)
             lowest, highest = self.limits.get(column, (values[0], values[-1]))
+            # The lower tail is the upper tail of the mirror image.
             lower_values, lower_scores = _upper_tail(-values[0], -scores[0], -lowest)
             upper_values, upper_scores = _upper_tail(values[-1], scores[-1], highest)
             tables.append(
@@ -80,6 +90,7 @@ class NormalScore:
 
 
 def _upper_tail(value: float, score: float, limit: float) -> tuple[Floats, Floats]:
+    """Return the values and scores of the knots from the last sample up to a limit: none if it is not beyond."""
     if limit <= value:
         return np.empty(0), np.empty(0)
     scores = score + _TAIL_KNOTS
@@ -88,13 +99,16 @@ def _upper_tail(value: float, score: float, limit: float) -> tuple[Floats, Float
 
 
 def _scores_of(values: Floats, table: ScoreTable) -> Floats:
+    """Return the scores of the values, by linear interpolation in the table."""
     # Through fractional knot numbers: despiked knots lie so close that a slope could overflow.
     knots = np.arange(len(table.values))
-    return np.interp(np.interp(values, table.values, knots), knots, table.scores)
+    positions = np.interp(values, table.values, knots)
+    return np.interp(positions, knots, table.scores)
 
 
 @kernel
 def _look_up(data: Floats, column: int, scores: Floats, values: Floats, first_knots: Integers) -> None:
+    """Replace the scores in one column of `data` by their values in a `ScoreTable`. NaN stays."""
     steps_per_score = (len(first_knots) - 1) / (scores[-1] - scores[0])
     for row in range(len(data)):
         if np.isnan(data[row, column]):

@@ -34,6 +34,10 @@ _ELEMENTS = {
 
 
 def oxide_coefficient(name: str) -> float:
-    """One for an oxide, a loss on ignition, or anything else that is not the symbol of an element."""
-    mass, oxygens = _ELEMENTS.get(split_unit(name)[0].strip().capitalize(), (1, 0))
+    """Return the mass of the usual oxide for a unit mass of the element that a variable is named after.
+
+    It is one for an oxide, a loss on ignition, or anything else that is not the symbol of a listed element.
+    """
+    symbol = split_unit(name)[0].strip().capitalize()
+    mass, oxygens = _ELEMENTS.get(symbol, (1, 0))
     return round(1 + oxygens * _OXYGEN / mass, 4)

@@ -7,6 +7,7 @@ from pydantic import Field
 from geocore.data.sample_settings import Bounds
 from geocore.settings import Count, Length, Number, Settings
 
+CoordinatesName = Literal["ratios", "ilr", "alr", "clr", "none"]
 MethodName = Literal["ppmt", "normal-score", "rbig-pca", "rbig-ica", "flow"]
 METHOD_NAMES: dict[MethodName, str] = {
     "normal-score": "Normal scores",
@@ -18,7 +19,9 @@ METHOD_NAMES: dict[MethodName, str] = {
 
 
 class CompositionSettings(Settings):
-    method: Literal["ratios", "ilr", "alr", "clr", "none"] | None = None  # "ratios" if any of the next three is given
+    """The [composition] table says what the variables must obey, and what is done with samples that do not."""
+
+    method: CoordinatesName | None = None  # "ratios" if any of the next three is given
     parts: tuple[str, ...] = ()  # by default every grade that is not a fraction of another
     total: Length | None = None  # 100 by default
     coefficients: dict[str, Length] = Field(default_factory=dict)
@@ -28,11 +31,16 @@ class CompositionSettings(Settings):
     zeros: Literal["replace", "drop", "stop"] = "replace"  # for log-ratios
 
     @property
-    def coordinates(self) -> str:
-        return self.method or ("ratios" if self.parts or self.total or self.coefficients else "none")
+    def coordinates(self) -> CoordinatesName:
+        """Return the method that is given, or else the one that the other settings imply."""
+        if self.method:
+            return self.method
+        return "ratios" if self.parts or self.total or self.coefficients else "none"
 
 
 class TransformSettings(Settings):
+    """The [transform] table says how the variables are made Gaussian and decorrelated."""
+
     method: MethodName = "ppmt"
     decorrelate: Literal["none", "pca", "maf"] = "none"
     lag: Length | None = None  # for MAF; the drill spacing by default
