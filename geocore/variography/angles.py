@@ -7,7 +7,7 @@ from geocore.data.grid import grid_axes
 
 
 def axes_from_angles(angles: Triple) -> Floats:
-    """The major, semi-major and minor axes, as rows, from GSLIB angles.
+    """Return the major, semi-major and minor axes, as unit rows, from GSLIB angles.
 
     The first angle is the major axis's azimuth, clockwise from north; a negative second points it down;
     a positive third lowers the right side, looking along it.
@@ -17,7 +17,10 @@ def axes_from_angles(angles: Triple) -> Floats:
 
 
 def angles_from_axes(major: Floats, semi_major: Floats) -> Triple:
-    """GSLIB angles of an ellipsoid. An axis has no sense, so the azimuth is under 180 and the roll within 90."""
+    """Return the GSLIB angles of an ellipsoid, from unit vectors along two of its axes.
+
+    An axis has no sense, so the azimuth is under 180 and the roll within 90.
+    """
     if np.arctan2(major[0], major[1]) % (2 * np.pi) >= np.pi:
         major = -major
     azimuth = np.degrees(np.arctan2(major[0], major[1])) % 360
@@ -28,25 +31,32 @@ def angles_from_axes(major: Floats, semi_major: Floats) -> Triple:
 
 
 def angles_from_dip(dip_azimuth: float, dip: float, pitch: float) -> Triple:
-    """GSLIB angles from dip azimuth, dip and pitch (Leapfrog; Datamine 3-1-3)."""
+    """Return the GSLIB angles of a dip azimuth, dip and pitch (Leapfrog; Datamine 3-1-3)."""
     dip, pitch = np.radians([dip, pitch])
-    azimuth = dip_azimuth + 90 + np.degrees(np.arctan2(np.sin(pitch) * np.cos(dip), np.cos(pitch)))
+    off_strike = np.degrees(np.arctan2(np.sin(pitch) * np.cos(dip), np.cos(pitch)))
+    azimuth = dip_azimuth + 90 + off_strike
     rise = np.degrees(np.arcsin(np.sin(pitch) * np.sin(dip)))
     roll = np.degrees(np.arctan2(-np.cos(pitch) * np.sin(dip), np.cos(dip)))
     return triple(((azimuth + 180) % 360 - 180, rise, roll))
 
 
 def azimuth_and_plunge(axis: Floats) -> tuple[float, float]:
-    """The bearing of an axis's lower end, and how far it points below the horizontal."""
+    """Return the azimuth of a unit axis's lower end, and how far it points below the horizontal."""
     east, north, up = -axis if axis[2] > 1e-9 else axis
-    return float(np.degrees(np.arctan2(east, north)) % 360), abs(float(np.degrees(np.arcsin(max(up, -1)))))
+    azimuth = np.degrees(np.arctan2(east, north)) % 360
+    rise = np.degrees(np.arcsin(max(up, -1)))
+    return float(azimuth), abs(float(rise))
 
 
 def dip_from_angles(angles: Triple) -> Triple:
-    """Dip azimuth, dip and pitch: the inverse of `angles_from_dip`, up to the senses of the axes."""
+    """Return the dip azimuth, dip and pitch: the inverse of `angles_from_dip`, up to the senses of the axes."""
     major, _, pole = axes_from_angles(angles)
     pole = pole * np.copysign(1, pole[2])
-    dip_azimuth = np.degrees(np.arctan2(pole[0], pole[1])) % 360 if pole[2] < 1 - 1e-12 else (angles[0] - 90) % 360
+    tilted = pole[2] < 1 - 1e-12
+    # A level plane has no dip azimuth of its own, so it takes the one that puts the major axis on strike.
+    dip_azimuth = np.degrees(np.arctan2(pole[0], pole[1])) % 360 if tilted else (angles[0] - 90) % 360
     dip = np.degrees(np.arccos(min(pole[2], 1)))
-    strike, up_dip = (axes_from_angles(angles_from_dip(dip_azimuth, dip, pitch))[0] for pitch in (0, 90))
-    return triple((dip_azimuth, dip, np.round(np.degrees(np.arctan2(major @ up_dip, major @ strike)), 9) % 180))
+    strike = axes_from_angles(angles_from_dip(dip_azimuth, dip, 0))[0]
+    up_dip = axes_from_angles(angles_from_dip(dip_azimuth, dip, 90))[0]
+    pitch = np.degrees(np.arctan2(major @ up_dip, major @ strike))
+    return triple((dip_azimuth, dip, np.round(pitch, 9) % 180))

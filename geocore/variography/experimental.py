@@ -19,7 +19,7 @@ _GEOMETRY = 8  # sums kept a lag before the variogram's own: pairs, distance and
 @storable("Direction", "name edges angles tolerances bandwidths down_hole")
 @dataclass(frozen=True)
 class Direction:
-    """Which pairs of samples a variogram takes, and how it groups them by distance."""
+    """A direction says which pairs of samples a variogram takes, and how it groups them by distance."""
 
     name: str
     edges: Floats  # lag k takes distances above edges[k], up to and including edges[k + 1]
@@ -32,7 +32,7 @@ class Direction:
 @storable("ExperimentalVariogram", "direction pairs distances moments values spreads")
 @dataclass(frozen=True)
 class ExperimentalVariogram:
-    """The lags of one direction that hold any pairs."""
+    """An experimental variogram holds those lags of one direction that have any pairs."""
 
     direction: Direction
     pairs: Integers
@@ -43,7 +43,10 @@ class ExperimentalVariogram:
 
     @property
     def bearing(self) -> Floats:
-        """The mean of u u' over the unit vectors u along which to draw a model beside it."""
+        """Return the (3, 3) mean of u u' over the unit vectors u along which to draw a model beside this variogram.
+
+        A cone has just its axis. A direction that is open to 90 degrees has the ways in which its pairs lie.
+        """
         if max(self.direction.tolerances) < 90:
             axis = axes_from_angles(self.direction.angles)[0]
             return np.outer(axis, axis)
@@ -60,46 +63,60 @@ def experimental_variograms(
     work: Work = UNWATCHED,
     with_spreads: bool = False,
 ) -> tuple[ExperimentalVariogram, ...]:
-    """Variograms in each direction. Each term takes the pairs that have both its variables at both ends.
+    """Return the direct and cross variograms in each direction: half the mean product of the pairs' differences.
 
-    Data is (samples, variables), or (imputations, samples, variables) to be averaged.
+    Data is (samples, variables), or (imputations, samples, variables) to be averaged. Each term takes the pairs that
+    have both its variables at both ends. `holes` numbers each sample's hole, for down-hole directions.
 
     Past `most_pairs` candidate pairs, pairs start from a seeded random share of the samples.
     """
-    found: dict[int, ExperimentalVariogram] = {}
+    variograms: dict[int, ExperimentalVariogram] = {}
     data = data[:, None] if data.ndim == 2 else data.transpose(1, 0, 2)
+    samples, versions, variables = data.shape
     sums_a_term = _THOROUGH if with_spreads or np.isnan(data).any() else 1
     for down_hole in (False, True):
-        group = {number: each for number, each in enumerate(directions) if each.down_hole == down_hole}
+        group = {number: direction for number, direction in enumerate(directions) if direction.down_hole == down_hole}
         if not group:
             continue
         # Sorted by this key, a sample's partners all follow it closely.
-        if not down_hole:
-            key = coordinates[:, np.argmax(coordinates.std(axis=0))]
-            reach = max(direction.edges[-1] for direction in group.values())
+        key: Floats | Integers
+        if down_hole:
+            key = np.arange(samples) if holes is None else holes
+            reach = 0
         else:
-            key, reach = np.arange(len(data)) if holes is None else holes, 0
+            widest = np.argmax(coordinates.std(axis=0))
+            key = coordinates[:, widest]
+            reach = max(direction.edges[-1] for direction in group.values())
         order = np.argsort(key, kind="stable")
         ends = np.searchsorted(key[order], key[order] + reach, side="right")
         accumulate = _accumulator(coordinates[order], data[order], ends, list(group.values()), sums_a_term, work)
-        sums = np.sum(list(work.map(accumulate, _tasks(ends, most_pairs), "Pairing samples")), axis=0)
-        for (number, direction), own in zip(group.items(), sums, strict=True):
-            found[number] = _averaged(direction, own, *data.shape[1:])
-    return tuple(found[number] for number in range(len(directions)))
+        sums_by_task = list(work.map(accumulate, _tasks(ends, most_pairs), "Pairing samples"))
+        sums_by_direction = np.sum(sums_by_task, axis=0)
+        for (number, direction), sums in zip(group.items(), sums_by_direction, strict=True):
+            variograms[number] = _averaged(direction, sums, versions, variables)
+    return tuple(variograms[number] for number in range(len(directions)))
 
 
 def _tasks(ends: Integers, most_pairs: float) -> list[Integers]:
+    """Return the heads, or samples from which pairs start, in runs of about equal work.
+
+    A head's candidate partners are the samples after it and before its entry in `ends`.
+    """
     heads = np.arange(len(ends))
     partners = ends - heads - 1
-    heads = heads[np.random.default_rng(0).random(len(heads)) * partners.sum() <= most_pairs]
-    return np.split(heads, np.flatnonzero(np.diff(np.cumsum(partners[heads]) // _PAIRS_PER_TASK)) + 1)
+    draws = np.random.default_rng(0).random(len(heads))
+    heads = heads[draws * partners.sum() <= most_pairs]
+    task_numbers = np.cumsum(partners[heads]) // _PAIRS_PER_TASK
+    return np.split(heads, np.flatnonzero(np.diff(task_numbers)) + 1)
 
 
 def _accumulator(
     coordinates: Floats, data: Floats, ends: Integers, directions: list[Direction], sums_a_term: int, work: Work
 ) -> Callable[[Integers], Floats]:
+    """Return a function that gives the sums over the pairs of some heads, as (directions, lags, sums)."""
     lags = max(len(direction.edges) for direction in directions) - 1
-    edges = np.array([np.pad(each.edges, (0, lags + 1 - len(each.edges)), "edge") for each in directions], float)
+    padded = [np.pad(direction.edges, (0, lags + 1 - len(direction.edges)), "edge") for direction in directions]
+    edges = np.array(padded, float)
     axes = np.array([axes_from_angles(direction.angles) for direction in directions])
     # A slope too steep to exclude anything stands for the infinite one of a 90 degree tolerance.
     slopes = np.tan(np.radians([direction.tolerances for direction in directions]))
@@ -107,11 +124,12 @@ def _accumulator(
     limits = np.hstack([slopes, offsets, [direction.bandwidths for direction in directions]])
     places = np.ascontiguousarray(coordinates.T, dtype=np.float64)
     data = np.ascontiguousarray(data, dtype=np.float64)
-    terms = sums_a_term * data.shape[2] * (data.shape[2] + 1) // 2
+    variables = data.shape[2]
+    terms = variables * (variables + 1) // 2
 
     def accumulate(heads: Integers) -> Floats:
         work.check()
-        sums = np.zeros((len(directions), lags, _GEOMETRY + terms))
+        sums = np.zeros((len(directions), lags, _GEOMETRY + sums_a_term * terms))
         _accumulate(places, data, heads, ends, axes, limits, edges, sums)
         return sums
 
@@ -119,13 +137,20 @@ def _accumulator(
 
 
 def _averaged(direction: Direction, sums: Floats, versions: int, variables: int) -> ExperimentalVariogram:
+    """Return the variogram of one direction from its (lags, sums), without the lags that have no pairs."""
     sums = sums[sums[:, 0] > 0]
     means = sums / sums[:, :1]
-    halves, spreads = means[:, _GEOMETRY:] / (2 * versions), None
-    if halves.shape[1] > (terms := variables * (variables + 1) // 2):
-        products, ends, pairs, first, second = sums[:, _GEOMETRY:].reshape(-1, terms, _THOROUGH).transpose(2, 0, 1)
-        count = np.where(pairs > 0, 2 * pairs, np.nan)
-        halves, spreads = products / count, _symmetric(ends / count - first * second / count**2, variables)
+    terms = variables * (variables + 1) // 2
+    thorough = sums.shape[1] > _GEOMETRY + terms
+    if thorough:
+        by_term = sums[:, _GEOMETRY:].reshape(-1, terms, _THOROUGH)
+        difference_products, end_products, pairs, first_sums, second_sums = by_term.transpose(2, 0, 1)
+        ends = np.where(pairs > 0, 2 * pairs, np.nan)
+        halves = difference_products / ends
+        spreads = _symmetric(end_products / ends - first_sums * second_sums / ends**2, variables)
+    else:
+        halves = means[:, _GEOMETRY:] / (2 * versions)
+        spreads = None
     return ExperimentalVariogram(
         direction,
         pairs=sums[:, 0].astype(np.int64),
@@ -137,6 +162,7 @@ def _averaged(direction: Direction, sums: Floats, versions: int, variables: int)
 
 
 def _symmetric(upper: Floats, size: int) -> Floats:
+    """Return a symmetric matrix for each row of `upper`, which lists its upper triangle row by row."""
     rows, columns = np.triu_indices(size)
     matrices = np.empty((len(upper), size, size))
     matrices[:, rows, columns] = matrices[:, columns, rows] = upper
@@ -154,30 +180,45 @@ def _accumulate(
     edges: Floats,
     sums: Floats,
 ) -> None:
+    """Add each pair that starts at one of the heads to the `sums` of its lag, in every direction that takes it.
+
+    `places` is (3, samples), `data` is (samples, versions, variables) and `sums` is (directions, lags, sums).
+    `axes`, `limits` and `edges` have an entry for each direction, as `_mark_inside` takes them.
+    """
     count, versions, variables = data.shape
     thorough = sums.shape[2] > _GEOMETRY + variables * (variables + 1) // 2
-    east, north, up, distances = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    tails, chosen, inside = np.empty(count, np.uint64), np.empty(count, np.uint64), np.empty(count, np.bool_)
+    # These list one head's pairs within reach, and then those that one direction takes.
+    east = np.empty(count)
+    north = np.empty(count)
+    up = np.empty(count)
+    distances = np.empty(count)
+    tails = np.empty(count, np.uint64)
+    chosen = np.empty(count, np.uint64)
+    inside = np.empty(count, np.bool_)
     differences = np.empty(variables)
     reach = edges.max()
     for head in heads:
         # Lists are compacted without branching, and tested in loops that vectorise.
         near = np.uint64(0)
         for tail in range(head + 1, ends[head]):
-            x, y = places[0, tail] - places[0, head], places[1, tail] - places[1, head]
+            x = places[0, tail] - places[0, head]
+            y = places[1, tail] - places[1, head]
             z = places[2, tail] - places[2, head]
             distance = np.sqrt(x * x + y * y + z * z)
-            east[near], north[near], up[near], distances[near], tails[near] = x, y, z, distance, tail
+            east[near], north[near], up[near] = x, y, z
+            distances[near] = distance
+            tails[near] = tail
             near += np.uint64(distance <= reach)
         for direction in range(len(axes)):
             bounds = edges[direction]
-            _test(east, north, up, distances, inside[:near], axes[direction], limits[direction], bounds)
+            _mark_inside(east, north, up, distances, inside[:near], axes[direction], limits[direction], bounds)
             taken = np.uint64(0)
             for pair in range(near):
                 chosen[taken] = pair
                 taken += np.uint64(inside[pair])
             for pair in chosen[:taken]:
-                x, y, z, distance = east[pair], north[pair], up[pair], distances[pair]
+                x, y, z = east[pair], north[pair], up[pair]
+                distance = distances[pair]
                 lag = 0
                 for edge in range(1, len(bounds)):
                     lag += distance > bounds[edge]
@@ -197,22 +238,25 @@ def _accumulate(
 
 
 @inlined
-def _add_thoroughly(sums: Floats, heads: Floats, tails: Floats) -> None:
-    for version in range(len(heads)):
+def _add_thoroughly(sums: Floats, head: Floats, tail: Floats) -> None:
+    """Add one pair to the five sums of each term that is known at both its ends, which are (versions, variables)."""
+    for version in range(len(head)):
         term = 0
-        for first in range(heads.shape[1]):
-            for second in range(first, heads.shape[1]):
-                a, b = heads[version, first], tails[version, first]
-                c, d = heads[version, second], tails[version, second]
-                product = (a - b) * (c - d)
+        for first in range(head.shape[1]):
+            for second in range(first, head.shape[1]):
+                first_head, first_tail = head[version, first], tail[version, first]
+                second_head, second_tail = head[version, second], tail[version, second]
+                product = (first_head - first_tail) * (second_head - second_tail)
                 if not np.isnan(product):
-                    for at, value in enumerate((product, a * c + b * d, 1.0, a + b, c + d)):
-                        sums[term + at] += value
+                    end_products = first_head * second_head + first_tail * second_tail
+                    additions = (product, end_products, 1.0, first_head + first_tail, second_head + second_tail)
+                    for offset, value in enumerate(additions):
+                        sums[term + offset] += value
                 term += _THOROUGH
 
 
 @kernel
-def _test(
+def _mark_inside(
     east: Floats,
     north: Floats,
     up: Floats,
@@ -222,7 +266,11 @@ def _test(
     limits: Floats,
     edges: Floats,
 ) -> None:
-    """Mark the separations within a direction's tolerances, bandwidths and lags."""
+    """Mark the separations that lie within a direction's tolerances, bandwidths and lags.
+
+    `limits` are the slopes of the cone's sides, their offsets from its axis, and the bandwidths. Each of the three
+    is given towards the semi-major axis and then the minor.
+    """
     for pair in range(len(inside)):
         x, y, z = east[pair], north[pair], up[pair]
         along = abs(axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z)

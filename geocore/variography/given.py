@@ -10,12 +10,19 @@ from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import Structure
 from geocore.variography.variogram_settings import ModelSettings
 
+_WORTH_A_NOTE = 1e-7  # an eigenvalue less negative than this is repaired silently
+
 
 def given_model(settings: ModelSettings, factors: int) -> tuple[Coregionalisation, list[Finding]]:
-    """The model that the recipe spells out. One that is invalid only by rounding is repaired, with a note."""
-    structures, findings = [], []
+    """Return the model that the recipe spells out, and a note on each structure that had to be repaired.
+
+    A sill matrix that is invalid only by rounding is repaired. Any other fault raises `InputError`.
+    """
+    structures = []
+    findings = []
     for number, given in enumerate(settings.structures, start=1):
-        name, sills = f"Variogram structure {number} ({given.type})", np.array(given.sills, float)
+        name = f"Variogram structure {number} ({given.type})"
+        sills = np.array(given.sills, float)
         if len(sills) != factors:
             raise InputError(
                 f"{name} has sills for {counted(len(sills), 'factor')}, but the transform gives {factors}. "
@@ -32,7 +39,7 @@ def given_model(settings: ModelSettings, factors: int) -> tuple[Coregionalisatio
                 "no variables could have it. Reduce the cross sills, or raise the direct ones."
             )
         repaired = symmetric_power(sills, 1) if lowest < 0 else sills
-        if lowest < -1e-7:
+        if lowest < -_WORTH_A_NOTE:
             change = np.abs(repaired - sills).max()
             findings.append(note(f"{name} was invalid by rounding, and was repaired: no sill moved over {change:.1g}."))
         structures.append(Structure(given.type, repaired, given.ranges or (1, 1, 1), given.angles))
@@ -43,6 +50,7 @@ def given_model(settings: ModelSettings, factors: int) -> tuple[Coregionalisatio
 
 
 def _rounding(sills: Floats) -> float:
-    """The most that rounding to the decimals shown (two at least) can move an eigenvalue."""
-    decimals = next((places for places in range(2, 6) if np.allclose(sills.round(places), sills, 0, 1e-12)), 6)
+    """Return the most that rounding to the decimals shown (taken as two to six) can move an eigenvalue."""
+    sufficient = (places for places in range(2, 6) if np.allclose(sills.round(places), sills, rtol=0, atol=1e-12))
+    decimals = next(sufficient, 6)
     return len(sills) * 0.5 * 10.0**-decimals

@@ -18,6 +18,8 @@ _NUGGET, _SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _CUBIC = range(len(SHAPES))
 @storable("Structure", "shape sills ranges angles")
 @dataclass(frozen=True)
 class Structure:
+    """A structure is one term of a model: a shape, with a sill matrix and an ellipsoid of ranges."""
+
     shape: Shape
     sills: Floats  # (variables, variables), positive semi-definite
     ranges: Triple = (1, 1, 1)  # practical ranges: major, semi-major, minor
@@ -25,20 +27,21 @@ class Structure:
 
     @property
     def reduction(self) -> Floats:
-        """The matrix that takes a separation to one measured in ranges."""
+        """Return the (3, 3) matrix that takes a separation to one along the axes, measured in ranges."""
         return axes_from_angles(self.angles) / np.array(self.ranges)[:, None]
 
     def reach(self, bearing: Floats) -> float:
-        """The range along an `ExperimentalVariogram.bearing`."""
+        """Return the range along an `ExperimentalVariogram.bearing`."""
         return float(np.sum(self.reduction @ bearing * self.reduction) ** -0.5)
 
     def correlation(self, separations: Floats) -> Floats:
-        """The correlation at each (x, y, z) separation."""
-        return correlation(self.shape, np.sum((separations @ self.reduction.T) ** 2, axis=-1))
+        """Return the correlation at each separation, given as (..., 3)."""
+        squared_distances = np.sum((separations @ self.reduction.T) ** 2, axis=-1)
+        return correlation(self.shape, squared_distances)
 
 
 def correlation(shape: Shape, squared_distances: Floats) -> Floats:
-    """The correlation at squared distances measured in ranges."""
+    """Return a shape's correlation, in float64, at squared distances measured in ranges."""
     values = np.array(squared_distances, dtype=np.float64, order="C")
     correlate_in_place(SHAPES.index(shape), values.reshape(-1))
     return values
@@ -46,7 +49,10 @@ def correlation(shape: Shape, squared_distances: Floats) -> Floats:
 
 @kernel
 def correlate_in_place(shape: int, values: Floats) -> None:
-    """Replace squared distances, measured in ranges, by correlations. The shape is its place in SHAPES."""
+    """Replace squared distances, measured in ranges, by correlations. The shape is its place in SHAPES.
+
+    Ranges are practical: at one range the exponential and Gaussian shapes have fallen to exp(-3), or 5%.
+    """
     if shape == _NUGGET:
         for at in range(len(values)):
             values[at] = values[at] == 0

@@ -9,6 +9,8 @@ from geocore.variography.structures import Shape
 
 
 class StructureSettings(Settings):
+    """A [[variogram.structures]] table spells out one structure, with practical ranges and GSLIB angles."""
+
     type: Shape
     ranges: tuple[Length, Length, Length] | None = None
     angles: tuple[Number, Number, Number] = (0, 0, 0)
@@ -17,6 +19,7 @@ class StructureSettings(Settings):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        """Refuse a structure that lacks the ranges it needs, or whose sills are not a square matrix."""
         if self.type != "nugget" and self.ranges is None:
             raise ValueError(f"a {self.type} structure needs ranges = [major, semi-major, minor]")
         if not self.sills or any(len(row) != len(self.sills) for row in self.sills):
@@ -25,11 +28,15 @@ class StructureSettings(Settings):
 
 
 class ModelSettings(Settings):
+    """These settings give one model: that of the whole deposit, or of one domain."""
+
     structures: tuple[StructureSettings, ...] = ()  # fitted automatically if there are none
     scale: tuple[Length, Length, Length] | None = None  # along each axis, for choosing lags; else from the model
 
 
 class VariogramSettings(ModelSettings):
+    """The [variogram] table gives the models, and the directions and lags of the experimental variograms."""
+
     independent: bool = False  # factors, with no cross sills
     directions: Literal["axes", "horizontal-vertical", "omnidirectional"] = "axes"
     lag: Length | None = None
