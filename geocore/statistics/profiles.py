@@ -10,7 +10,7 @@ from geocore.arrays import Flags, Floats, Integers, Texts
 
 @dataclass(frozen=True)
 class Profile:
-    """The slices that hold any value."""
+    """A profile holds the statistics of each slice that has any value."""
 
     positions: Floats  # their middles
     means: Floats
@@ -19,9 +19,10 @@ class Profile:
 
 
 def profile(positions: Floats, values: Floats, weights: Floats, width: float) -> Profile:
-    """Slices start at multiples of the width."""
+    """Return the weighted mean and standard deviation of the values in slices that start at multiples of the width."""
     known = np.isfinite(values) & np.isfinite(positions)
-    values, weights = values[known], weights[known]
+    values = values[known]
+    weights = weights[known]
     slices, which = np.unique(np.floor(positions[known] / width), return_inverse=True)
     totals = np.bincount(which, weights)
     means = np.bincount(which, weights * values) / totals
@@ -30,7 +31,7 @@ def profile(positions: Floats, values: Floats, weights: Floats, width: float) ->
 
 
 def proportions(positions: Floats, rocks: Texts, weights: Floats, width: float) -> tuple[Floats, Texts, Floats]:
-    """The middles of the slices, the rock types, and the (slices, rock types) share of each."""
+    """Return the middles of the slices, the rock types, and the (slices, rock types) weighted share of each."""
     slices, which = np.unique(np.floor(positions / width), return_inverse=True)
     names, rock = np.unique(rocks, return_inverse=True)
     totals = np.zeros((len(slices), len(names)))
@@ -39,13 +40,14 @@ def proportions(positions: Floats, rocks: Texts, weights: Floats, width: float) 
 
 
 def contact_distances(coordinates: Floats, first: Flags, second: Flags, spacing: float) -> Floats:
-    """Negative in the first rock type, positive in the second, NaN elsewhere.
+    """Return each sample's distance to a contact: negative in the first rock type, positive in the second, else NaN.
 
-    The contact is taken to lie half a sample spacing short of the nearest sample of the other rock type.
+    The contact is taken to lie half a sample spacing short of the nearest sample of the other rock type,
+    or halfway to it if that is farther.
     """
     distances = np.full(len(coordinates), np.nan)
-    for own, other, sign in ((first, second, -1), (second, first, 1)):
-        if other.any():
-            nearest, _ = KDTree(coordinates[other]).query(coordinates[own])
-            distances[own] = sign * np.maximum(nearest - spacing / 2, nearest / 2)
+    for this_side, far_side, sign in ((first, second, -1), (second, first, 1)):
+        if far_side.any():
+            nearest, _ = KDTree(coordinates[far_side]).query(coordinates[this_side])
+            distances[this_side] = sign * np.maximum(nearest - spacing / 2, nearest / 2)
     return distances
