@@ -14,8 +14,9 @@ from geocore.arrays import Counts, Floats, Integers, counts
 from geocore.data.grid import Grid
 from geocore.simulation.neighbourhood import Search
 
-_ENLARGEMENT = 2
+_ENLARGEMENT = 2  # an anchor's samples, over the number asked for
 _STEP_IN_REACHES = 0.9
+_LONGEST_STEP_IN_RADII = 0.25
 _LONGEST_STEP = 12  # nodes
 _FEWEST_SHARING = 6  # nodes an anchor, below which its larger system costs more than it saves
 _PROBES = 300
@@ -23,7 +24,10 @@ _PROBES = 300
 
 @dataclass(frozen=True)
 class Anchors:
-    """Anchor a serves nodes[starts[a]:starts[a + 1]], each with a share of that node's estimate."""
+    """Anchors are the places where kriging systems are solved, with the nodes that they serve.
+
+    Anchor a serves nodes[starts[a]:starts[a + 1]], each with a share of that node's estimate.
+    """
 
     samples: Integers  # (anchors, most samples), padded with -1
     starts: Integers
@@ -32,25 +36,31 @@ class Anchors:
 
 
 def own_anchors(search: Search, coordinates: Floats, shares: Floats) -> Anchors:
-    """One anchor at each node that has a share."""
+    """Return one anchor at each node whose share is not zero, serving that node alone."""
     nodes = np.flatnonzero(shares)
     samples, _ = search.nearest(coordinates[nodes], search.neighbourhood.samples)
     return Anchors(samples, np.arange(len(nodes) + 1), nodes, shares[nodes])
 
 
 def anchor_steps(search: Search, sample_coordinates: Floats, grid: Grid) -> Counts:
-    """Nodes between anchors along each axis, from the reach of a neighbourhood where samples are dense."""
+    """Return the nodes between anchors along each axis, or (1, 1, 1) where sharing would not pay.
+
+    The step follows the reach of a neighbourhood where samples are dense.
+    """
     probes = np.random.default_rng(0).permutation(sample_coordinates)[:_PROBES]
     _, reach = search.nearest(probes, search.neighbourhood.samples)
     # Anchors stay well within the radius of their nodes, so that the radius still means what it says.
-    length = min(_STEP_IN_REACHES * float(np.percentile(reach, 25)), 0.25)
+    length = min(_STEP_IN_REACHES * float(np.percentile(reach, 25)), _LONGEST_STEP_IN_RADII)
     node_lengths = np.linalg.norm(grid.steps @ search.neighbourhood.reduction.T, axis=1)
     steps = np.clip(np.round(length / node_lengths), 1, np.minimum(_LONGEST_STEP, grid.count))
     return counts(steps) if steps.prod() >= _FEWEST_SHARING else (1, 1, 1)
 
 
 def shared_anchors(search: Search, grid: Grid, indices: Integers, steps: Counts) -> list[Anchors]:
-    """Anchors for the (i, j, k) nodes of a grid. They depend on the grid, and not on how it is chunked."""
+    """Return groups of anchors for the (i, j, k) nodes of a grid, such that each node's shares add up to one.
+
+    They depend on the grid, and not on how it is chunked.
+    """
     if steps == (1, 1, 1):
         return [own_anchors(search, grid.centres(indices), np.ones(len(indices)))]
     cells, within = np.divmod(indices, steps)
@@ -58,13 +68,19 @@ def shared_anchors(search: Search, grid: Grid, indices: Integers, steps: Counts)
     lattice = cells.max(axis=0) - first + 2
     corners = np.indices((2, 2, 2)).reshape(3, -1).T
     fractions = within / steps
-    blend = np.prod(np.where(corners[:, None], fractions, 1 - fractions), axis=2)
+    blend = np.prod(np.where(corners[:, None], fractions, 1 - fractions), axis=2)  # trilinear: (corners, nodes)
+
+    # List each node under every anchor that has a share of it.
     corner, nodes = np.nonzero(blend)
-    numbers = np.ravel_multi_index(tuple((cells[nodes] - first + corners[corner]).T), tuple(lattice))
-    order = np.argsort(numbers, kind="stable")
-    nodes, shares = nodes[order], blend[corner, nodes][order]
-    used, sizes = np.unique(numbers, return_counts=True)
-    centres = grid.centres((np.column_stack(np.unravel_index(used, tuple(lattice))) + first) * steps)
+    on_lattice = cells[nodes] - first + corners[corner]
+    anchor_numbers = np.ravel_multi_index(tuple(on_lattice.T), tuple(lattice))
+    order = np.argsort(anchor_numbers, kind="stable")
+    shares = blend[corner, nodes][order]
+    nodes = nodes[order]
+
+    used, sizes = np.unique(anchor_numbers, return_counts=True)
+    anchor_cells = np.column_stack(np.unravel_index(used, tuple(lattice))) + first
+    centres = grid.centres(anchor_cells * steps)
     samples, reach = search.nearest(centres, _ENLARGEMENT * search.neighbourhood.samples)
 
     # In a cluster of samples an anchor's neighbourhood may not reach past its nodes. They search for themselves.
@@ -72,7 +88,8 @@ def shared_anchors(search: Search, grid: Grid, indices: Integers, steps: Counts)
     wide = reach >= np.linalg.norm(spans, axis=1).max()
     served = np.repeat(wide, sizes)
     unserved = np.bincount(nodes[~served], shares[~served], minlength=len(indices))
+    starts = np.concatenate([[0], np.cumsum(sizes[wide])])
     return [
-        Anchors(samples[wide], np.concatenate([[0], np.cumsum(sizes[wide])]), nodes[served], shares[served]),
+        Anchors(samples[wide], starts, nodes[served], shares[served]),
         own_anchors(search, grid.centres(indices), unserved.astype(np.float64)),
     ]

@@ -14,11 +14,14 @@ from geocore.storable import storable
 from geocore.variography.model import Coregionalisation
 
 _OPERATIONS_PER_CHECK = 1e9
+_OVERHEAD = 1e6  # operations a system, whatever its size
 
 
 @storable("Tally", "systems regularised uninformed")
 @dataclass(frozen=True)
 class Tally:
+    """A tally counts the kriging systems solved and what went amiss. Tallies add up."""
+
     systems: int = 0
     regularised: int = 0  # systems that were singular
     uninformed: int = 0  # nodes with no sample in reach, which are left unconditional
@@ -30,41 +33,49 @@ class Tally:
 
 
 class Cokriging:
-    """Estimates away from the samples: the nugget counts between a sample and itself, never towards a node."""
+    """Cokriging estimates the samples' residuals at nodes away from the samples.
+
+    The nugget counts between a sample and itself, never towards a node.
+    """
 
     def __init__(self, model: Coregionalisation, coordinates: Floats, residuals: Floats, ordinary: bool) -> None:
-        """Residuals are (samples, realisations, variables)."""
+        """Keep the model, and the (samples, realisations, variables) residuals at the coordinates."""
         self._model = ModelArrays.of(model)
         self._origin = coordinates[0]
         self._places = np.ascontiguousarray(coordinates - self._origin)
-        self._residuals, self._ordinary = residuals, ordinary
+        self._residuals = residuals
+        self._ordinary = ordinary
 
     def add_to(
         self, field: Floats, coordinates: Floats, groups: list[Anchors], check: Callable[[], None] = lambda: None
     ) -> Tally:
-        """Add the estimated residuals to a (nodes, realisations, variables) field."""
+        """Add the estimated residuals to a (nodes, realisations, variables) field, and return the tally of systems.
+
+        `check` is called between batches of anchors, and may raise to stop the work.
+        """
         nodes = np.ascontiguousarray(coordinates - self._origin)
         informed = np.zeros(len(field), bool)
         tally = Tally()
         for anchors in groups:
-            informed[anchors.nodes[np.repeat(anchors.samples[:, 0] >= 0, np.diff(anchors.starts))]] = True
+            has_samples = anchors.samples[:, 0] >= 0
+            informed[anchors.nodes[np.repeat(has_samples, np.diff(anchors.starts))]] = True
             equations = anchors.samples.shape[1] * field.shape[2]
-            cost = equations**2 * (equations / 3 + 2 * field.shape[1]) + 1e6
+            # One factorisation, and one solution a realisation.
+            cost = equations**2 * (equations / 3 + 2 * field.shape[1]) + _OVERHEAD
             batch = int(_OPERATIONS_PER_CHECK / cost) + 1
             for first in range(0, len(anchors.samples), batch):
                 check()
-                tally += Tally(
-                    *_add_estimates(
-                        field.reshape(len(field), -1),
-                        nodes,
-                        (anchors.starts[first : first + batch + 1], anchors.nodes, anchors.shares),
-                        anchors.samples[first : first + batch],
-                        self._places,
-                        self._residuals,
-                        self._model,
-                        self._ordinary,
-                    )
+                systems, regularised = _add_estimates(
+                    field.reshape(len(field), -1),
+                    nodes,
+                    (anchors.starts[first : first + batch + 1], anchors.nodes, anchors.shares),
+                    anchors.samples[first : first + batch],
+                    self._places,
+                    self._residuals,
+                    self._model,
+                    self._ordinary,
                 )
+                tally += Tally(systems, regularised)
         return tally + Tally(uninformed=int(np.count_nonzero(~informed)))
 
 
@@ -79,9 +90,17 @@ def _add_estimates(
     model: ModelArrays,
     ordinary: bool,
 ) -> tuple[int, int]:
+    """Add each anchor's share of its estimates to a (nodes, realisations x variables) field.
+
+    `served` holds the starts, nodes and shares of `Anchors`, and `neighbours` its samples. Consecutive anchors with
+    the same samples share a system. Return the number of systems solved, and how many of them were singular.
+    """
     starts, members, shares = served
-    systems, regularised = 0, 0
-    near, weights, means = np.empty((0, 3)), np.empty((0, 0)), np.empty(0)
+    systems = 0
+    regularised = 0
+    near: Floats = np.empty((0, 3))
+    weights: Floats = np.empty((0, 0))
+    means: Floats = np.empty(0)
     for anchor in range(len(neighbours)):
         if neighbours[anchor, 0] < 0:
             continue
@@ -95,7 +114,9 @@ def _add_estimates(
         first, last = starts[anchor], starts[anchor + 1]
         estimates = correlations_with(rows_of(nodes, members[first:last]), near, model) @ weights
         for member in range(first, last):
-            values, estimate, share = field[members[member]], estimates[member - first], shares[member]
+            values = field[members[member]]
+            estimate = estimates[member - first]
+            share = shares[member]
             for column in range(len(means)):
                 values[column] += share * (estimate[column] + means[column])
     return systems, regularised
@@ -105,9 +126,15 @@ def _add_estimates(
 def _dual_weights(
     factor: Floats, residuals: Floats, samples: Integers, model: ModelArrays, ordinary: bool
 ) -> tuple[Floats, Floats]:
-    """Weights on each structure's correlation with each sample, and local means, by realisation and variable."""
-    count, realisations, variables = len(samples), residuals.shape[1], residuals.shape[2]
-    sides = np.zeros((realisations + variables * ordinary, variables * count))
+    """Return the weights on each structure's correlation with each sample, and the local means.
+
+    The weights are (structures x samples, realisations x variables). There is one mean a column of them,
+    which is zero in simple cokriging. `factor` is from `factorised_system`.
+    """
+    count = len(samples)
+    _, realisations, variables = residuals.shape
+    unknown_means = variables if ordinary else 0
+    sides = np.zeros((realisations + unknown_means, variables * count))
     for sample in range(count):
         for variable in range(variables):
             for realisation in range(realisations):
@@ -120,7 +147,8 @@ def _dual_weights(
     if ordinary:
         # Ordinary cokriging is simple cokriging about the generalised least-squares means.
         totals = sides.reshape(len(sides), variables, count).sum(axis=2)
-        means, precision = totals[:realisations], totals[realisations:]
+        means = totals[:realisations]
+        precision = totals[realisations:]
         factorise(precision)
         solve(precision, means)
         correction = means @ sides[realisations:]
@@ -135,7 +163,8 @@ def _dual_weights(
             for variable in range(variables):
                 coloured[:] = 0
                 for other in range(variables):
-                    sill, dual = model.sills[structure, variable, other], sides[realisation, other * count :]
+                    sill = model.sills[structure, variable, other]
+                    dual = sides[realisation, other * count :]
                     for sample in range(count):
                         coloured[sample] += sill * dual[sample]
                 for sample in range(count):

@@ -24,9 +24,13 @@ from geocore.work import Work
 
 Variant = Literal["heterotopic", "isotopic", "simple-kriging"]
 
+# A variable guides another if it is assayed in nearly all the other's samples, and in clearly more samples.
+_GUIDE_COVERAGE = 0.95
+_GUIDE_SURPLUS = 1.05
+
 
 class ImputationSettings(Settings):
-    """The [imputation] table of a recipe."""
+    """These settings are the [imputation] table of a recipe."""
 
     method: Variant | Literal["drop"] = "heterotopic"
     sweeps: Annotated[Count, Field(le=20_000)] = 1000  # at most
@@ -36,7 +40,7 @@ class ImputationSettings(Settings):
 @storable("Imputation", "coordinates values scores model collocated seed memory")
 @dataclass(frozen=True)
 class Imputation:
-    """All that is needed to draw any imputation again."""
+    """A fitted imputation holds all that is needed to draw any set of the missing assays again."""
 
     coordinates: Floats
     values: Floats  # despiked; NaN where missing
@@ -48,13 +52,22 @@ class Imputation:
 
     @classmethod
     def fit(cls, samples: Samples, spacing: Spacing, settings: ImputationSettings, work: Work) -> "Imputation":
-        related, values = settings.method != "simple-kriging", despike(samples.values, samples.coordinates)
+        """Return the imputation fitted to the samples: its histograms, its variograms and the sweeps that it needs.
+
+        Raise `InputError` if the sampler diverges.
+        """
+        related = settings.method != "simple-kriging"
+        values = despike(samples.values, samples.coordinates)
         work.report("Finding the histograms to impute from", 0)
         scores, correlations = unbiased_scores(values, samples.weights, related, work)
         residuals, mixing = _residuals(scores.forward(values), correlations)
         variography = Variography(samples.coordinates, residuals, samples.hole_numbers, spacing, work=work)
-        model, back = variography.fit(mixing @ correlations @ mixing.T, not related), np.linalg.inv(mixing)
-        model = Coregionalisation(tuple(replace(own, sills=back @ own.sills @ back.T) for own in model.structures))
+        residual_model = variography.fit(mixing @ correlations @ mixing.T, not related)
+        unmixing = np.linalg.inv(mixing)
+        structures = [
+            replace(structure, sills=unmixing @ structure.sills @ unmixing.T) for structure in residual_model.structures
+        ]
+        model = Coregionalisation(tuple(structures))
         collocated = settings.method != "isotopic"
         fitted = cls(samples.coordinates, values, scores, model, collocated, settings.seed, np.zeros(1))
         memory = fitted._sampler(work).memory(settings.sweeps, work)
@@ -63,32 +76,44 @@ class Imputation:
         return replace(fitted, memory=memory)
 
     def draw(self, numbers: range, work: Work) -> Iterator[Floats]:
-        """The completed values of each of these imputations. One is the same whichever others are drawn."""
-        sampler, missing = self._sampler(work), np.isnan(self.values)
+        """Yield the completed (samples, variables) values of each numbered imputation, in original units.
+
+        An imputation is the same whichever others are drawn.
+        """
+        sampler = self._sampler(work)
+        missing = np.isnan(self.values)
+        sweeps = len(self.memory) - 1
 
         def chains(batch: int) -> Floats:
-            return sampler.draw(len(self.memory) - 1, np.random.default_rng([self.seed, batch]), work.check)
+            return sampler.draw(sweeps, np.random.default_rng([self.seed, batch]), work.check)
 
-        batches, gaussian = range(numbers.start // CHAINS, (numbers.stop - 1) // CHAINS + 1), np.zeros_like(self.values)
+        batches = range(numbers.start // CHAINS, (numbers.stop - 1) // CHAINS + 1)
+        gaussian = np.zeros_like(self.values)
         for batch, drawn in zip(batches, work.map(chains, batches, "Imputing"), strict=True):
-            for number, own in enumerate(drawn, start=batch * CHAINS):
+            for number, chain in enumerate(drawn, start=batch * CHAINS):
                 if number in numbers:
-                    gaussian[missing] = own
+                    gaussian[missing] = chain
                     yield np.where(missing, self.scores.inverse(gaussian), self.values)
 
     def _sampler(self, work: Work) -> CoGibbs:
-        root = precision_root(self.coordinates, self.model, np.clip(80 // self.model.variables, 10, 32), work)
+        """Return the Gibbs sampler of the missing normal scores."""
+        neighbours = np.clip(80 // self.model.variables, 10, 32)  # for systems of about 80 equations
+        root = precision_root(self.coordinates, self.model, neighbours, work)
         return CoGibbs(root, self.scores.forward(self.values), self.collocated)
 
 
 def _residuals(scores: Floats, correlations: Floats) -> tuple[Floats, Floats]:
-    """Each variable less its regression on the better sampled ones, and the matrix that does that.
+    """Return each variable less its regression on the better sampled ones, and the matrix that does that.
 
     Where silver is assayed only in rich gold, its variograms are those of a narrow selection. Its residual's are not.
     """
-    measured, mixing, residuals = ~np.isnan(scores), np.eye(len(correlations)), scores.copy()
+    measured = ~np.isnan(scores)
+    mixing = np.eye(len(correlations))
+    residuals = scores.copy()
     for column, rows in enumerate(measured.T):
-        guides = (measured[rows].mean(axis=0) >= 0.95) & (measured.sum(axis=0) > 1.05 * rows.sum())
+        covering = measured[rows].mean(axis=0) >= _GUIDE_COVERAGE
+        better_sampled = measured.sum(axis=0) > _GUIDE_SURPLUS * rows.sum()
+        guides = covering & better_sampled
         slopes = np.zeros(len(correlations))
         slopes[guides] = np.linalg.solve(correlations[np.ix_(guides, guides)], correlations[guides, column])
         used = slopes != 0  # a gap in an unrelated variable must not become a gap in the residual

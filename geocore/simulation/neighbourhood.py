@@ -19,7 +19,7 @@ _LEAF_SIZE = 12
 @storable("Neighbourhood", "samples radii angles sectors")
 @dataclass(frozen=True)
 class Neighbourhood:
-    """The nearest samples by the ellipsoid's measure.
+    """A neighbourhood takes the nearest samples by an ellipsoid's measure.
 
     With sectors (octants; quadrants in two dimensions) no sector gives more than twice its even share,
     so that one hole cannot crowd out the rest, unless the others have too few to make up the number.
@@ -32,65 +32,82 @@ class Neighbourhood:
 
     @classmethod
     def following(cls, model: Coregionalisation, samples: int, radius: float, sectors: bool) -> "Neighbourhood":
-        """An ellipsoid shaped like the model where it has lost half its continuity, `radius` at its longest."""
+        """Return an ellipsoid shaped like the model where it has lost half its continuity, `radius` at its longest."""
         lengths = np.array(model.distances_to(0.5))
         return cls(samples, triple(radius * lengths / lengths.max()), model.angles, sectors)
 
     @property
     def reduction(self) -> Floats:
-        """The matrix that takes a separation to one measured in radii."""
+        """Return the (3, 3) matrix that takes a separation to one measured in radii."""
         return axes_from_angles(self.angles) / np.array(self.radii)[:, None]
 
 
 def search_neighbourhood(settings: SimulationSettings, model: Coregionalisation, spacing: Spacing) -> Neighbourhood:
-    """By default the search reaches as far as the model has continuity, and at least three holes away."""
-    radius = settings.radius or float(f"{max(*model.distances_to(0.99), 3 * spacing.sparse):.2g}")
+    """Return the neighbourhood that the settings ask for, shaped like the model.
+
+    By default it reaches as far as the model has continuity, and at least three holes away, to two significant figures.
+    """
+    radius = settings.radius
+    if not radius:
+        farthest = max(*model.distances_to(0.99), 3 * spacing.sparse)
+        radius = float(f"{farthest:.2g}")
     return Neighbourhood.following(model, settings.neighbours, radius, settings.sectors)
 
 
 class Search:
-    """Samples indexed for one neighbourhood, in a k-d tree that can be pruned by sector."""
+    """A search indexes the samples for one neighbourhood, in a k-d tree that can be pruned by sector."""
 
     def __init__(self, coordinates: Floats, neighbourhood: Neighbourhood) -> None:
         self.neighbourhood = neighbourhood
-        self._origin, self._reduction = coordinates[0], neighbourhood.reduction
+        self._origin = coordinates[0]
+        self._reduction = neighbourhood.reduction
         reduced = self._reduce(coordinates)
-        self._sectors = 2 ** max(np.count_nonzero(np.ptp(reduced, axis=0) > 1e-9), 1)
+        dimensions = int(np.count_nonzero(np.ptp(reduced, axis=0) > 1e-9))
+        self._sectors = 2 ** max(dimensions, 1)
         self._order, self._spans, self._boxes = build_tree(reduced)
         self._reduced = reduced[self._order]
 
     def _reduce(self, coordinates: Floats) -> Floats:
+        """Return coordinates along the ellipsoid's axes, in radii from the first sample."""
         return (coordinates - self._origin) @ self._reduction.T
 
     def nearest(self, centres: Floats, samples: int) -> tuple[Integers, Floats]:
-        """The samples for each centre, in order of their number and padded with -1; and each centre's reach.
+        """Return the samples for each centre, in order of their number and padded with -1, and each centre's reach.
 
         The reach is the distance, in radii, of the farthest sample taken; 1 if the ellipsoid holds no more.
         """
-        samples = min(samples, len(self._order))
+        total = len(self._order)
+        samples = min(samples, total)
         per_sector = -(-2 * samples // self._sectors) if self.neighbourhood.sectors else samples
-        found, reach = _nearest(self._reduce(centres), self._reduced, self._spans, self._boxes, samples, per_sector)
-        if samples == len(self._order):
+        chosen, reach = _nearest(self._reduce(centres), self._reduced, self._spans, self._boxes, samples, per_sector)
+        if samples == total:
             reach[:] = 1
-        numbers = np.sort(np.append(self._order, len(self._order))[found], axis=1)
-        return np.where(numbers < len(self._order), numbers, -1), reach
+        # The padding of -1 picks the appended total, which sorts last.
+        numbers = np.sort(np.append(self._order, total)[chosen], axis=1)
+        return np.where(numbers < total, numbers, -1), reach
 
 
 def build_tree(points: Floats) -> tuple[Integers, Integers, Floats]:
-    """The order of the points, and each node's span of it and bounding box. Node n has children 2n and 2n + 1."""
+    """Return a k-d tree: the order of the points, and each node's span of that order and bounding box.
+
+    Spans are (nodes, start and stop), and boxes (nodes, lowest and highest corner, 3).
+    The root is node 1, and node n has children 2n and 2n + 1.
+    """
     leaves = 2 ** max(int(np.ceil(np.log2(len(points) / _LEAF_SIZE))), 0)
     order = np.arange(len(points))
-    spans, boxes = np.zeros((2 * leaves, 2), np.int64), np.zeros((2 * leaves, 2, 3))
+    spans = np.zeros((2 * leaves, 2), np.int64)
+    boxes = np.zeros((2 * leaves, 2, 3))
     spans[1] = 0, len(points)
     for node in range(1, 2 * leaves):
         start, stop = spans[node]
-        own = points[order[start:stop]]
-        boxes[node] = own.min(axis=0), own.max(axis=0)
+        node_points = points[order[start:stop]]
+        boxes[node] = node_points.min(axis=0), node_points.max(axis=0)
         if node < leaves:
             half = (stop - start) // 2
             widest = np.argmax(boxes[node, 1] - boxes[node, 0])
-            order[start:stop] = order[start:stop][np.argsort(own[:, widest], kind="stable")]
-            spans[2 * node], spans[2 * node + 1] = (start, start + half), (start + half, stop)
+            order[start:stop] = order[start:stop][np.argsort(node_points[:, widest], kind="stable")]
+            spans[2 * node] = start, start + half
+            spans[2 * node + 1] = start + half, stop
     return order, spans, boxes
 
 
@@ -98,10 +115,17 @@ def build_tree(points: Floats) -> tuple[Integers, Integers, Floats]:
 def _nearest(
     centres: Floats, points: Floats, spans: Integers, boxes: Floats, samples: int, per_sector: int
 ) -> tuple[Integers, Floats]:
-    found, reach = np.full((len(centres), samples), -1), np.ones(len(centres))
-    passed_over, held = np.empty(samples, np.int64), np.empty(8, np.int64)
+    """Return the (centres, samples) nearest points within one radius, padded with -1, and each centre's reach.
+
+    Coordinates are in radii. The points are in the order of `build_tree`, and are numbered in it.
+    """
+    chosen = np.full((len(centres), samples), -1)
+    reach = np.ones(len(centres))
+    passed_over = np.empty(samples, np.int64)  # points of full sectors, which make up any shortfall
+    held = np.empty(8, np.int64)  # points taken from each sector
     for number, centre in enumerate(centres):
-        taken, passed = 0, 0
+        taken = 0
+        passed = 0
         held[:] = 0
         # Nodes (positive) and points (not) share one queue, so points leave it nearest first.
         queue = [(0.0, 1)]
@@ -113,7 +137,7 @@ def _nearest(
                 sector = _sector(points[-entry], centre)
                 if held[sector] < per_sector:
                     held[sector] += 1
-                    found[number, taken] = -entry
+                    chosen[number, taken] = -entry
                     taken += 1
                     if taken == samples:
                         reach[number] = np.sqrt(squared)
@@ -129,19 +153,21 @@ def _nearest(
                 for point in range(spans[entry, 0], spans[entry, 1]):
                     heapq.heappush(queue, (_point_gap(points, point, centre), -point))
         for spare in range(min(passed, samples - taken)):
-            found[number, taken + spare] = passed_over[spare]
+            chosen[number, taken + spare] = passed_over[spare]
             if taken + spare + 1 == samples:
                 reach[number] = np.sqrt(_point_gap(points, passed_over[spare], centre))
-    return found, reach
+    return chosen, reach
 
 
 @kernel
 def _sector(point: Floats, centre: Floats) -> int:
+    """Return the octant of a point about a centre, with one bit for each axis along which it lies beyond it."""
     return int(point[0] > centre[0]) + 2 * int(point[1] > centre[1]) + 4 * int(point[2] > centre[2])
 
 
 @kernel
 def _only_full_sectors(box: Floats, centre: Floats, held: Integers, per_sector: int) -> bool:
+    """Return whether every sector that a box touches already holds its share of the samples."""
     lowest, highest = _sector(box[0], centre), _sector(box[1], centre)
     room = 0
     for sector in range(8):
@@ -152,6 +178,7 @@ def _only_full_sectors(box: Floats, centre: Floats, held: Integers, per_sector: 
 
 @inlined
 def _point_gap(points: Floats, point: int, centre: Floats) -> float:
+    """Return the squared distance from a centre to one of the points."""
     squared = 0.0
     for axis in range(3):
         squared += (points[point, axis] - centre[axis]) ** 2
@@ -160,7 +187,7 @@ def _point_gap(points: Floats, point: int, centre: Floats) -> float:
 
 @inlined
 def box_gap(boxes: Floats, node: int, centre: Floats) -> float:
-    """The squared distance to a node of a tree."""
+    """Return the squared distance from a centre to the box of a tree's node, which is zero inside it."""
     squared = 0.0
     for axis in range(3):
         squared += max(boxes[node, 0, axis] - centre[axis], centre[axis] - boxes[node, 1, axis], 0.0) ** 2

@@ -22,13 +22,21 @@ _BATCH = 2000
 def precision_root(
     coordinates: Floats, model: Coregionalisation, neighbours: int, work: Work = UNWATCHED
 ) -> sparse.csc_array:
-    """The matrix A that takes values, by sample and then by variable, to independent standard Gaussians."""
-    count, variables, arrays = len(coordinates), model.variables, ModelArrays.of(model)
+    """Return the sparse matrix A that takes the samples' values to independent standard Gaussians.
+
+    Values are ordered by sample and then by variable. Their precision matrix is A'A.
+    """
+    count = len(coordinates)
+    variables = model.variables
+    arrays = ModelArrays.of(model)
     places = np.ascontiguousarray(coordinates - coordinates[0])
-    families = _families(places @ Neighbourhood.following(model, neighbours, 1, False).reduction.T, neighbours)
+    ellipsoid = Neighbourhood.following(model, neighbours, radius=1, sectors=False)
+    families = _families(places @ ellipsoid.reduction.T, neighbours)
     batches = np.array_split(families, count // _BATCH + 1)
-    entries = np.concatenate(list(work.map(lambda own: _rows(places, own, arrays), batches, "Relating the samples")))
-    columns = (np.maximum(families, 0)[:, None, :, None] * variables + np.arange(variables)).astype(np.int32)
+    rows = work.map(lambda batch: _rows(places, batch, arrays), batches, "Relating the samples")
+    entries = np.concatenate(list(rows))
+    members = np.maximum(families, 0)  # the padding's entries are zero, so any column will do for them
+    columns = (members[:, None, :, None] * variables + np.arange(variables)).astype(np.int32)
     starts = np.arange(count * variables + 1) * entries[0, 0].size
     root = sparse.csr_array((entries.ravel(), np.broadcast_to(columns, entries.shape).ravel(), starts))
     root.eliminate_zeros()
@@ -37,40 +45,43 @@ def precision_root(
 
 
 def _families(places: Floats, neighbours: int) -> Integers:
-    """Each sample, then its nearest predecessors, padded with -1."""
+    """Return a row for each sample: its own number, then those of its nearest predecessors, padded with -1."""
     order = np.random.default_rng(0).permutation(len(places))
     families = np.full((len(places), neighbours + 1), -1)
-    families[:, 0], start = np.arange(len(places)), 1
+    families[:, 0] = np.arange(len(places))
+    # Each tree holds twice the samples of the last, so at least half of them precede any sample that searches it.
+    start = 1
     while start < len(places):
         stop = min(2 * start, len(places))
         _, near = KDTree(places[order[:stop]]).query(places[order[start:stop]], min(3 * neighbours, stop))
         later = near >= np.arange(start, stop)[:, None]
         chosen = np.argsort(later, axis=1, kind="stable")[:, :neighbours]
-        found = np.take_along_axis(np.where(later, -1, order[near]), chosen, axis=1)
-        families[order[start:stop], 1 : 1 + found.shape[1]] = found
+        predecessors = np.take_along_axis(np.where(later, -1, order[near]), chosen, axis=1)
+        families[order[start:stop], 1 : 1 + predecessors.shape[1]] = predecessors
         start = stop
     return families
 
 
 @kernel
 def _rows(places: Floats, families: Integers, model: ModelArrays) -> Floats:
+    """Return the rows of A for the first sample of each family, as (families, variables, members, variables)."""
     variables = len(model.nugget)
     rows = np.zeros((len(families), variables, families.shape[1], variables), np.float32)
     for number, family in enumerate(families):
         size = np.sum(family >= 0)
         factor, _ = factorised_system(rows_of(places, family[:size]), model)
-        own = np.zeros((variables, variables * size))
+        precision = np.zeros((variables, variables * size))
         for variable in range(variables):
-            own[variable, variable * size] = 1
-        solve(factor, own)  # the sample's rows of its family's precision
+            precision[variable, variable * size] = 1
+        solve(factor, precision)  # the sample's rows of its family's precision
         # Eliminating one variable after another leaves rows of unit variance, with no correlation.
         for variable in range(variables):
-            pivot = np.sqrt(own[variable, variable * size])
+            pivot = np.sqrt(precision[variable, variable * size])
             for column in range(variables * size):
-                own[variable, column] /= pivot
-                rows[number, variable, column % size, column // size] = own[variable, column]
+                precision[variable, column] /= pivot
+                rows[number, variable, column % size, column // size] = precision[variable, column]
             for other in range(variable + 1, variables):
-                share = own[other, variable * size] / pivot
+                share = precision[other, variable * size] / pivot
                 for column in range(variables * size):
-                    own[other, column] -= share * own[variable, column]
+                    precision[other, column] -= share * precision[variable, column]
     return rows

@@ -8,6 +8,8 @@ from geocore.settings import Count, Length, Settings
 
 
 class SimulationSettings(Settings):
+    """These settings say how many realisations are drawn, from how many lines, and how they are conditioned."""
+
     realisations: Annotated[Count, Field(le=10_000)] = 100
     seed: Annotated[int, Strict(), Field(ge=0)] = 1
     lines: Annotated[Count, Field(le=50_000)] = 1000

@@ -21,11 +21,12 @@ _NODES_PER_CHUNK = 16_000
 _POINTS_PER_CHUNK = 1000
 _VALUES_PER_CHUNK = 8_000_000
 _NANOSECONDS_PER_CHECK = 3e7
+_OVERHEAD = 500  # nanoseconds a point, beside the transform's own cost
 
 
 @dataclass(frozen=True)
 class Conditioning:
-    """The samples that realisations honour."""
+    """These are the samples that realisations honour, in original units and as Gaussian factors."""
 
     coordinates: Floats
     values: Floats  # (samples, realisations, variables), or with one for all realisations; likewise the factors
@@ -34,7 +35,10 @@ class Conditioning:
 
 
 class Simulator:
-    """Chunks can be simulated in any order and on any thread, with the same result."""
+    """A simulator gives conditional realisations of any chunk of the targets.
+
+    Chunks can be simulated in any order and on any thread, with the same result.
+    """
 
     def __init__(
         self,
@@ -46,7 +50,10 @@ class Simulator:
         targets: Targets,
         work: Work = UNWATCHED,
     ) -> None:
-        self._data, self._bands, self._targets = data, bands, targets
+        """Simulate at the samples to find the residuals that are cokriged, and choose the shape of a chunk."""
+        self._data = data
+        self._bands = bands
+        self._targets = targets
         self._search = Search(data.coordinates, neighbourhood)
         self._places = KDTree(data.coordinates)
         batches = np.array_split(data.coordinates, len(data.coordinates) // _POINTS_PER_CHUNK + 1)
@@ -62,10 +69,15 @@ class Simulator:
     def simulate(
         self, box: Box, check: Callable[[], None] = lambda: None, only: Flags | slice = slice(None)
     ) -> tuple[Floats, Tally]:
-        """The (variables, realisations, targets) values of the targets in a box, or of some of them."""
+        """Return the (variables, realisations, targets) values in a box, and the tally of kriging systems.
+
+        Values are in original units, and a block's is the mean of its nodes. `only` picks some of the box's targets.
+        """
         if isinstance(self._targets, Blocks):
-            grid, by_block = self._targets.nodes, self._targets.node_indices(box)[only]
-            targets, indices = len(by_block), by_block.reshape(-1, 3)
+            grid = self._targets.nodes
+            by_block = self._targets.node_indices(box)[only]
+            targets = len(by_block)
+            indices = by_block.reshape(-1, 3)
             coordinates = grid.centres(indices)
             field = self._bands.on_grid(grid, indices, check)
             anchors = shared_anchors(self._search, grid, indices, self._steps)
@@ -81,28 +93,31 @@ class Simulator:
         return field.reshape(targets, -1, *field.shape[1:]).mean(axis=1).T, tally
 
     def _back_transform(self, field: Floats, check: Callable[[], None]) -> Floats:
-        points, transform = field.reshape(-1, field.shape[2]), self._data.transform
+        """Return a (nodes, realisations, factors) field as the variables, in original units."""
+        points = field.reshape(-1, field.shape[2])
+        transform = self._data.transform
         values = np.empty((len(points), self._data.values.shape[2]), np.float32)
-        batch = int(_NANOSECONDS_PER_CHECK / (transform.cost + 500)) + 1
+        batch = int(_NANOSECONDS_PER_CHECK / (transform.cost + _OVERHEAD)) + 1
         for start in range(0, len(points), batch):
             check()
             values[start : start + batch] = transform.inverse(points[start : start + batch])
         return values.reshape(*field.shape[:2], -1)
 
     def _honour_samples(self, field: Floats, coordinates: Floats) -> None:
-        """A node at a sample is that sample, nugget and all, whatever the rounding on the way."""
+        """Give a node at a sample that sample's values, nugget and all, whatever the rounding on the way."""
         distances, samples = self._places.query(coordinates, distance_upper_bound=SAME_PLACE)
         at_sample = np.isfinite(distances)
         field[at_sample] = self._data.values[samples[at_sample]]
 
 
 def _chunk_shape(blocks: Blocks, steps: Counts, most_nodes: int) -> Counts:
-    """Blocks a chunk along z, y and x: whole cells between anchors, as even a number each way as fits.
+    """Return the blocks a chunk along z, y and x: whole cells between anchors, as even a number each way as fits.
 
     Anchors on a chunk's faces are solved again by the next chunk, and this keeps them fewest.
     """
-    count, nodes = np.array(blocks.grid.count), np.array(blocks.discretisation)
-    cell = np.maximum(np.array(steps) // nodes, 1)
+    count = np.array(blocks.grid.count)
+    nodes = np.array(blocks.discretisation)
+    cell = np.maximum(np.array(steps) // nodes, 1)  # blocks between anchors
     cells = -(-count // cell)
     parts = np.ones(3, int)
     while True:

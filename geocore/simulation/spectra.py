@@ -14,7 +14,9 @@ _LAST_SHARE = 1e-5  # of the variance is given one frequency: shorter waves woul
 
 
 def draw_frequencies(structure: Structure, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Angular frequencies w, and shares for which the sum of share cos(w.h) is the structure's correlation at h.
+    """Return (count, 3) angular frequencies w, in radians a unit of length, and each one's share of the variance.
+
+    The sum of share cos(w.h) is, on average, the structure's correlation at h.
 
     Each line stands for one slice of the spectrum, and the slices narrow towards the short waves. Those hold little
     variance but make all the texture between samples, which with equal slices is a few waves, and shows as stripes.
@@ -24,10 +26,12 @@ def draw_frequencies(structure: Structure, count: int, random: np.random.Generat
     probabilities = edges[:-1] + shares * random.random(count)
     directions = random.normal(size=(count, 3))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    return directions * _magnitudes(structure.shape, probabilities)[:, None] @ structure.reduction, shares
+    isotropic = directions * _magnitudes(structure.shape, probabilities)[:, None]
+    return isotropic @ structure.reduction, shares
 
 
 def _magnitudes(shape: Shape, probabilities: Floats) -> Floats:
+    """Return the quantiles of the frequency's magnitude at the probabilities, for a practical range of one."""
     magnitudes, cumulative = _radial_distribution(shape)
     # Past the table only the rough shapes have any probability, and for both it falls as 1 / magnitude.
     tail = _TABLE_END * (1 - cumulative[-1]) / np.maximum(1 - probabilities, _LAST_SHARE)
@@ -36,7 +40,7 @@ def _magnitudes(shape: Shape, probabilities: Floats) -> Floats:
 
 @cache
 def _radial_distribution(shape: Shape) -> tuple[Floats, Floats]:
-    """The distribution of the magnitude of the frequency, for a practical range of one."""
+    """Return a table of the frequency's magnitudes and their cumulative probabilities, for a practical range of one."""
     magnitudes = np.concatenate([np.arange(1e-6, 50, 0.01), np.arange(50, _TABLE_END, 0.1)])
     half = magnitudes / 2
     match shape:

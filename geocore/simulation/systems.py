@@ -16,17 +16,19 @@ _FIRST_RIDGE = 1e-6
 
 
 class ModelArrays(NamedTuple):
-    """A coregionalisation as plain arrays. The first three have one entry a continuous structure."""
+    """These arrays carry a coregionalisation into a kernel. The first three have one entry a continuous structure."""
 
-    shapes: Integers
-    reductions: Floats
-    sills: Floats
-    nugget: Floats
+    shapes: Integers  # places in SHAPES
+    reductions: Floats  # (structures, 3, 3)
+    sills: Floats  # (structures, variables, variables)
+    nugget: Floats  # (variables, variables)
     largest_sill: float
 
     @classmethod
     def of(cls, model: Coregionalisation) -> "ModelArrays":
-        continuous, variables = model.continuous, model.variables
+        """Return the arrays of a model."""
+        continuous = model.continuous
+        variables = model.variables
         return cls(
             np.array([SHAPES.index(structure.shape) for structure in continuous], np.int64),
             np.array([structure.reduction for structure in continuous], float).reshape(-1, 3, 3),
@@ -38,6 +40,7 @@ class ModelArrays(NamedTuple):
 
 @kernel
 def rows_of(points: Floats, numbers: Integers) -> Floats:
+    """Return a contiguous copy of the numbered rows of (points, 3) coordinates."""
     rows = np.empty((len(numbers), 3))
     for row in range(len(numbers)):
         for axis in range(3):
@@ -47,7 +50,7 @@ def rows_of(points: Floats, numbers: Integers) -> Floats:
 
 @kernel
 def correlations_with(points: Floats, samples: Floats, model: ModelArrays) -> Floats:
-    """Of each point with each sample, as (points, structures x samples)."""
+    """Return the correlation of each point with each sample, as (points, continuous structures x samples)."""
     count = len(samples)
     correlations = np.empty((len(points), len(model.shapes) * count))
     for structure, shape in enumerate(model.shapes):
@@ -68,8 +71,13 @@ def correlations_with(points: Floats, samples: Floats, model: ModelArrays) -> Fl
 
 @kernel
 def factorised_system(samples: Floats, model: ModelArrays) -> tuple[Floats, bool]:
-    """The Cholesky factor of the covariance matrix, variable by variable, and whether it was singular."""
-    count, variables = len(samples), len(model.nugget)
+    """Return the Cholesky factor of the samples' covariance matrix, and whether the matrix was singular.
+
+    Equations are ordered by variable and then by sample. A singular matrix gains a nugget, which grows tenfold
+    until it can be factorised.
+    """
+    count = len(samples)
+    variables = len(model.nugget)
     correlations = correlations_with(samples, samples, model)
     ridge = 0.0
     while True:
@@ -80,9 +88,9 @@ def factorised_system(samples: Floats, model: ModelArrays) -> tuple[Floats, bool
                     row = matrix[first * count + sample, second * count : (second + 1) * count]
                     for structure in range(len(model.shapes)):
                         sill = model.sills[structure, first, second]
-                        own = correlations[sample, structure * count : (structure + 1) * count]
+                        with_others = correlations[sample, structure * count : (structure + 1) * count]
                         for other in range(count):
-                            row[other] += sill * own[other]
+                            row[other] += sill * with_others[other]
                     row[sample] += model.nugget[first, second] + ridge * (first == second)
         sound = factorise(matrix)
         for equation in range(len(matrix)):

@@ -16,7 +16,7 @@ from geocore.variography.model import Coregionalisation
 
 @dataclass(frozen=True)
 class Lines:
-    """The waves of one realisation."""
+    """These are the plane waves whose sum is one realisation, less its nugget."""
 
     frequencies: Floats  # (3, lines), in turns a unit of length
     phases: Floats  # in turns, at the origin of the coordinates
@@ -25,8 +25,9 @@ class Lines:
 
 @dataclass(frozen=True)
 class TurningBands:
-    """Realisations that can be evaluated anywhere, in any order, as float32 (places, realisations, variables).
+    """These unconditional realisations can be evaluated anywhere, in any order.
 
+    Fields are float32 (places, realisations, variables).
     `check` is called between realisations, and may raise to stop the work.
     """
 
@@ -38,7 +39,10 @@ class TurningBands:
     def draw(
         cls, model: Coregionalisation, realisations: int | range, lines: int, seed: int, stream: int = 0
     ) -> "TurningBands":
-        """Each stream of a seed is independent of the others."""
+        """Return the first so many realisations of a model, or a range of them, each of about `lines` waves.
+
+        Each stream of a seed is independent of the others.
+        """
         numbers = realisations if isinstance(realisations, range) else range(realisations)
         generators = [np.random.default_rng([seed, number, stream]) for number in numbers]
         keys = np.array([random.integers(2**64, dtype=np.uint64) for random in generators])
@@ -46,6 +50,7 @@ class TurningBands:
         return cls(drawn, symmetric_power(model.nugget, 0.5), keys)
 
     def at_points(self, coordinates: Floats, check: Callable[[], None] = lambda: None) -> Floats:
+        """Return the field at (places, 3) coordinates, summing the waves directly."""
         field = self._empty(len(coordinates))
         coordinates = np.ascontiguousarray(coordinates, dtype=np.float64)
         for realisation, lines in enumerate(self.lines):
@@ -54,7 +59,7 @@ class TurningBands:
         return self._with_nugget(field, coordinates)
 
     def on_grid(self, grid: Grid, indices: Integers, check: Callable[[], None] = lambda: None) -> Floats:
-        """The same values as `at_points` at the centres of the (i, j, k) blocks, far faster.
+        """Return the same field as `at_points` at the centres of the (i, j, k) blocks, far faster.
 
         A wave on a grid is a product of one factor an axis, so the box round the blocks is one matrix
         product: two axes on the left; the third, with the amplitudes, on the right.
@@ -64,7 +69,8 @@ class TurningBands:
         order = np.argsort(extent, kind="stable")
         outer, middle, inner = extent[order].tolist()
         rows = np.ravel_multi_index(tuple((indices - first).T[order]), (outer, middle, inner))
-        corner, steps = grid.centres(first), grid.steps[order]
+        corner = grid.centres(first)
+        steps = grid.steps[order]
         variables, count = self.lines[0].amplitudes.shape
         left = np.empty((outer * middle, 2, count), np.float32)
         right = np.empty((inner, variables, 2, count), np.float32)
@@ -74,28 +80,32 @@ class TurningBands:
         for realisation, lines in enumerate(self.lines):
             check()
             rates = steps @ lines.frequencies
-            waves.products(
-                waves.along_axis(outer, rates[0], lines.phases + corner @ lines.frequencies),
-                waves.along_axis(middle, rates[1], no_phase),
-                left,
-            )
+            along_outer = waves.along_axis(outer, rates[0], lines.phases + corner @ lines.frequencies)
+            along_middle = waves.along_axis(middle, rates[1], no_phase)
+            waves.products(along_outer, along_middle, left)
             # The conjugate, so that the dot product of the two sides is the real part of their product.
-            np.multiply(waves.along_axis(inner, -rates[2], no_phase)[:, None], lines.amplitudes[:, None], right)
+            along_inner = waves.along_axis(inner, -rates[2], no_phase)
+            np.multiply(along_inner[:, None], lines.amplitudes[:, None], out=right)
             box = left.reshape(outer * middle, -1) @ right.reshape(inner * variables, -1).T
             field[:, realisation] = box.reshape(-1, variables).take(rows, axis=0)
         return self._with_nugget(field, grid.centres(indices))
 
     def _empty(self, places: int) -> Floats:
+        """Return an unfilled field for so many places."""
         return np.empty((places, len(self.lines), len(self.nugget_root)), np.float32)
 
     def _with_nugget(self, field: Floats, coordinates: Floats) -> Floats:
+        """Add the nugget to a field in place, and return the field."""
         if self.nugget_root.any():
             add_nugget(field, coordinates, self.nugget_root, self.nugget_keys)
         return field
 
 
 def _draw_lines(model: Coregionalisation, total: int, random: np.random.Generator) -> Lines:
-    frequencies, amplitudes = [np.empty((0, 3))], [np.empty((0, model.variables))]
+    """Return the waves of one realisation: about `total`, shared among the continuous structures."""
+    # The empty arrays let a pure nugget stack too.
+    frequencies: list[Floats] = [np.empty((0, 3))]
+    amplitudes: list[Floats] = [np.empty((0, model.variables))]
     # A structure's share of the lines follows the factor that depends on it most.
     needs = np.array([np.sqrt(np.max(np.diag(structure.sills))) for structure in model.continuous])
     for structure, need in zip(model.continuous, needs, strict=True):
@@ -105,4 +115,5 @@ def _draw_lines(model: Coregionalisation, total: int, random: np.random.Generato
         frequencies.append(drawn)
         amplitudes.append(white @ symmetric_power(structure.sills, 0.5))
     turns = np.ascontiguousarray(np.vstack(frequencies).T) / (2 * np.pi)
-    return Lines(turns, random.random(turns.shape[1]), np.ascontiguousarray(np.vstack(amplitudes).T, np.float32))
+    phases = random.random(turns.shape[1:])
+    return Lines(turns, phases, np.ascontiguousarray(np.vstack(amplitudes).T, np.float32))

@@ -14,15 +14,15 @@ _C1, _C3, _C5, _C7, _C9, _C11 = (
 
 @kernel
 def _cosine(turns: float) -> np.float32:
-    """cos(2 pi turns), in arithmetic that vectorises."""
-    t = np.float32(0.25 - abs(turns - np.rint(turns)))
-    t2 = t * t
-    return t * (_C1 + t2 * (_C3 + t2 * (_C5 + t2 * (_C7 + t2 * (_C9 + t2 * _C11)))))
+    """Return cos(2 pi turns), in arithmetic that vectorises."""
+    angle = np.float32(0.25 - abs(turns - np.rint(turns)))  # whose sine is that cosine
+    square = angle * angle
+    return angle * (_C1 + square * (_C3 + square * (_C5 + square * (_C7 + square * (_C9 + square * _C11)))))
 
 
 @kernel
 def sum_at_points(points: Floats, frequencies: Floats, phases: Floats, amplitudes: Floats) -> Floats:
-    """The (points, variables) sum of the waves. Frequencies are (3, lines), amplitudes (variables, lines)."""
+    """Return the (points, variables) sum of the waves. Frequencies are (3, lines), amplitudes (variables, lines)."""
     variables, lines = amplitudes.shape
     sums = np.empty((len(points), variables), np.float32)
     cosines = np.empty(lines, np.float32)
@@ -42,7 +42,7 @@ def sum_at_points(points: Floats, frequencies: Floats, phases: Floats, amplitude
 
 @kernel
 def along_axis(count: int, rates: Floats, phases: Floats) -> Floats:
-    """exp(2 pi i (phase + n rate)) at `count` steps n, as (steps, real and imaginary, lines)."""
+    """Return exp(2 pi i (phase + n rate)) at `count` steps n, as (steps, real and imaginary, lines)."""
     waves = np.empty((count, 2, len(rates)), np.float32)
     for step in range(count):
         for part in range(2):
@@ -53,11 +53,17 @@ def along_axis(count: int, rates: Floats, phases: Floats) -> Floats:
 
 @kernel
 def products(first: Floats, second: Floats, out: Floats) -> None:
-    """The complex product of every step of one set of waves with every step of another."""
-    for one in range(len(first)):
-        for other in range(len(second)):
-            real, imaginary = out[one * len(second) + other, 0], out[one * len(second) + other, 1]
-            a, b, c, d = first[one, 0], first[one, 1], second[other, 0], second[other, 1]
+    """Fill `out` with the complex product of every step of one set of waves with every step of another.
+
+    All three are (steps, real and imaginary, lines). In `out`, the second set's steps run fastest.
+    """
+    for first_step in range(len(first)):
+        for second_step in range(len(second)):
+            row = first_step * len(second) + second_step
+            real, imaginary = out[row, 0], out[row, 1]
+            # (a + bi)(c + di)
+            a, b = first[first_step, 0], first[first_step, 1]
+            c, d = second[second_step, 0], second[second_step, 1]
             for line in range(len(real)):
                 real[line] = a[line] * c[line] - b[line] * d[line]
             for line in range(len(real)):
