@@ -24,6 +24,8 @@ Share = Annotated[Number, Field(gt=0, lt=1)]
 
 
 class DomainSettings(Settings):
+    """These settings say whether grades are simulated by rock type, and how the rock types are modelled."""
+
     strategy: Literal["none", "interpreted", "most-probable", "weighted", "by-realisation"] = "none"
     adjusted: bool = False  # probabilities, towards the samples' proportions
     rule: tuple[tuple[str, ...], ...] = ()  # strips along the first Gaussian, each divided along the second
@@ -31,10 +33,13 @@ class DomainSettings(Settings):
 
     @property
     def plurigaussian(self) -> bool:
+        """Return whether the strategy needs simulated rock types."""
         return self.strategy not in ("none", "interpreted")
 
 
 class GeologySettings(Settings):
+    """These settings say how rock types are classified, and how an interpretation is checked against them."""
+
     rocks_from: Literal["grades", "plurigaussian"] | None = None
     classifier: ClassifierName = "cart"
     except_rocks: tuple[str, ...] = ()  # left out of the classifier and the check
@@ -44,4 +49,5 @@ class GeologySettings(Settings):
     distance: Length | None = None  # to a sample of the suggested rock; 60 m by default
 
     def reach(self, length_unit: str) -> float:
+        """Return how near a sample of a suggested rock type must lie, in the project's length unit."""
         return self.distance or (200 if length_unit == "ft" else 60)

@@ -24,6 +24,7 @@ CONDITIONS = (
     "4: doubtful",
     "5: likely misinterpreted",
 )
+_DOUBTFUL = 4
 MISINTERPRETED = 5
 NO_MODEL = (
     "There is no interpreted model to check. Import one with its rock column (targets.blocks and targets.rock), "
@@ -34,7 +35,7 @@ NO_MODEL = (
 @storable("RockCounts", "names counts priors chances findings")
 @dataclass(frozen=True)
 class RockCounts:
-    """How many realisations give each rock type at each target."""
+    """These counts say how many realisations give each rock type at each target."""
 
     names: tuple[str, ...]
     counts: Integers  # (targets, rock types)
@@ -44,22 +45,26 @@ class RockCounts:
 
     @property
     def realisations(self) -> int:
+        """Return the number of realisations that were counted."""
         return int(self.counts[0].sum())
 
     @property
     def likeliest(self) -> Integers:
+        """Return the code of the rock type that most realisations give at each target."""
         return self.counts.argmax(axis=1).astype(np.int16)
 
     @property
     def entropy(self) -> Floats:
-        """From 0, where all realisations agree, to 1, where every rock type is as likely."""
+        """Return each target's entropy: from 0, where all realisations agree, to 1, where every type is as likely."""
         shares = np.arange(self.realisations + 1) / self.realisations
         terms = (-xlogy(shares, shares) / np.log(len(self.names))).astype(np.float32)
-        return sum(terms[own] for own in self.counts.T)
+        return np.asarray(sum(terms[rock_counts] for rock_counts in self.counts.T))
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
+    """Verdicts say, block by block, whether the interpreted rock type stands and what might replace it."""
+
     names: tuple[str, ...]
     interpreted: Integers  # -1 for a rock type that was not simulated
     conditions: Integers  # places in CONDITIONS
@@ -67,52 +72,63 @@ class Verdicts:
 
     @property
     def table(self) -> Integers:
-        """Blocks by interpreted rock type (rows) and suggested one (columns)."""
-        checked, count = self.interpreted >= 0, len(self.names)
-        return np.bincount(self.interpreted[checked] * count + self.suggested[checked], minlength=count**2).reshape(
-            count, count
-        )
+        """Return the number of checked blocks by interpreted rock type (rows) and suggested one (columns)."""
+        checked = self.interpreted >= 0
+        count = len(self.names)
+        cells = self.interpreted[checked] * count + self.suggested[checked]
+        return np.bincount(cells, minlength=count**2).reshape(count, count)
 
 
 def check_interpretation(
     rocks: RockCounts, layout: Layout, samples: Samples, settings: GeologySettings, length_unit: str
 ) -> Verdicts:
+    """Return the verdict on each block's interpreted rock type, after Adeli et al. (2018).
+
+    Raise `InputError` if there is no interpreted model, or if it has none of the rock types to check.
+    """
     if layout.rocks is None:
         raise InputError(NO_MODEL)
     checked = [name not in settings.except_rocks for name in rocks.names]
     interpreted = np.full(len(layout.rocks), -1)
-    for code in np.flatnonzero(checked):
+    for code in np.flatnonzero(checked).tolist():
         interpreted[layout.rocks == rocks.names[code]] = code
     if interpreted.max() < 0:
         raise InputError(
             f"The interpreted model has none of the rock types {listing(rocks.names)}. Check both rock columns."
         )
-    own = np.take_along_axis(rocks.counts, interpreted[:, None], axis=1)
-    posterior, prior, likelier = (
-        own[:, 0] / rocks.realisations,
-        rocks.priors[interpreted],
-        (rocks.counts > own) & checked,
-    )
+
+    agreeing = np.take_along_axis(rocks.counts, interpreted[:, None], axis=1)
+    posterior = agreeing[:, 0] / rocks.realisations
+    prior = rocks.priors[interpreted]
+    likelier = (rocks.counts > agreeing) & checked  # (targets, rock types)
     doubtful = (posterior < prior) & (posterior < settings.unlikely) & likelier.any(axis=1)
+    # In the order of CONDITIONS: the first that holds decides.
     tests = [interpreted < 0, rocks.chances > settings.significance, posterior > prior, ~doubtful]
-    conditions = np.select(tests, [0, 1, 2, 3], 4).astype(np.int8)
-    suspects = np.flatnonzero(conditions == 4)
-    places, supported = layout.targets.coordinates_of(suspects), likelier[suspects]
+    conditions = np.select(tests, [0, 1, 2, 3], _DOUBTFUL).astype(np.int8)
+
+    # A doubtful block is flagged only if a likelier rock type is logged nearby.
+    suspects = np.flatnonzero(conditions == _DOUBTFUL)
+    places = layout.targets.coordinates_of(suspects)
+    supported = likelier[suspects]
     for code, name in enumerate(rocks.names):
-        distances, _ = KDTree(samples.coordinates[samples.rocks == name]).query(
-            places[supported[:, code]], distance_upper_bound=settings.reach(length_unit)
-        )
-        supported[supported[:, code].copy(), code] = np.isfinite(distances)
-    flagged, suggested = supported.any(axis=1), interpreted.copy()
+        candidates = supported[:, code].copy()
+        logged = KDTree(samples.coordinates[samples.rocks == name])
+        distances, _ = logged.query(places[candidates], distance_upper_bound=settings.reach(length_unit))
+        supported[candidates, code] = np.isfinite(distances)
+    flagged = supported.any(axis=1)
     conditions[suspects[flagged]] = MISINTERPRETED
+    suggested = interpreted.copy()
     suggested[suspects[flagged]] = (rocks.counts[suspects] * supported).argmax(axis=1)[flagged]
     return Verdicts(rocks.names, interpreted, conditions, suggested)
 
 
 def connected_groups(blocks: Blocks, flagged: Flags, most: int) -> list[Integers]:
-    """The targets of the largest groups of flagged blocks that share faces."""
+    """Return the targets of each of the `most` largest groups of flagged blocks that share faces, largest first."""
     grid = np.zeros_like(blocks.active)
     grid[blocks.active] = flagged
-    labels, targets = ndimage.label(grid)[0][grid], np.flatnonzero(flagged)
+    labelled_grid, _ = ndimage.label(grid)
+    labels = labelled_grid[grid]
+    targets = np.flatnonzero(flagged)
     sizes = np.bincount(labels)
-    return [targets[labels == label] for label in np.argsort(-sizes, kind="stable")[:most] if sizes[label]]
+    largest = np.argsort(-sizes, kind="stable")[:most]
+    return [targets[labels == label] for label in largest if sizes[label]]

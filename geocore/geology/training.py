@@ -20,6 +20,8 @@ _FOLDS = 10
 @storable("Trained", "names classifier samples unseen rate_by_hole findings")
 @dataclass(frozen=True)
 class Trained:
+    """A trained classifier is kept with its samples and its cross-validation."""
+
     names: tuple[str, ...]  # of the rock types
     classifier: Classifier
     samples: Samples
@@ -29,34 +31,38 @@ class Trained:
 
     @property
     def codes(self) -> Integers:
+        """Return each sample's logged rock type, as its place among the names."""
         return np.searchsorted(self.names, self.samples.rocks)
 
     @property
     def rate(self) -> float:
+        """Return the share of samples that stratified cross-validation classifies as they were logged."""
         return float(np.mean(self.unseen.argmax(axis=1) == self.codes))
 
     @property
     def confusion(self) -> Integers:
-        """Logged rock types by row, and classified ones by column."""
+        """Return the cross-validated number of samples by logged rock type (rows) and classified one (columns)."""
         count = len(self.names)
-        return np.bincount(self.codes * count + self.unseen.argmax(axis=1), minlength=count**2).reshape(count, count)
+        cells = self.codes * count + self.unseen.argmax(axis=1)
+        return np.bincount(cells, minlength=count**2).reshape(count, count)
 
     @property
     def doubtful(self) -> Integers:
-        """The samples whose grades point to another rock type than was logged, the surest first."""
+        """Return the samples whose grades point to another rock type than was logged, the surest first."""
         margins = self.unseen.max(axis=1) - self.unseen[np.arange(len(self.unseen)), self.codes]
         return np.argsort(-margins, kind="stable")[: np.sum(margins > 0)]
 
     def classify(self, values: Floats) -> Integers:
-        """Variables are along the last axis."""
-        return (
-            self.classifier.probabilities(values.reshape(-1, values.shape[-1]))
-            .argmax(axis=1)
-            .reshape(values.shape[:-1])
-        )
+        """Return the code of the most probable rock type for (..., variables) grades."""
+        probabilities = self.classifier.probabilities(values.reshape(-1, values.shape[-1]))
+        return probabilities.argmax(axis=1).reshape(values.shape[:-1])
 
 
 def train_classifier(settings: GeologySettings, complete: Samples, work: Work) -> Trained:
+    """Return the chosen classifier, trained and cross-validated on the logged samples that are not left out.
+
+    `complete` has no missing grades. The rate by hole is NaN unless there are at least two holes.
+    """
     known = np.unique(complete.rocks).tolist()
     for name in set(settings.except_rocks) - set(known):
         raise InputError(f"geology.except_rocks names '{name}', which no sample has. {suggestion(name, known)}")
@@ -67,37 +73,42 @@ def train_classifier(settings: GeologySettings, complete: Samples, work: Work) -
             f"Classifying needs two rock types and {2 * _FOLDS} logged samples. Choose their column (samples.rock), "
             "or leave fewer rock types out."
         )
-    name, values, holes = settings.classifier, samples.values, samples.hole_numbers
-    pruning = best_pruning(values, codes, work) if name == "cart" else 0
-    unseen, by_hole = cross_validate(name, values, codes, stratified_folds(codes, _FOLDS), pruning, work), np.nan
+
+    method = settings.classifier
+    values = samples.values
+    pruning = best_pruning(values, codes, work) if method == "cart" else 0
+    unseen = cross_validate(method, values, codes, stratified_folds(codes, _FOLDS), pruning, work)
+    holes = samples.hole_numbers
+    rate_by_hole = np.nan
     if holes is not None and holes.min() < holes.max():
-        folds = (
-            np.random.default_rng(0).permutation(holes.max() + 1).argsort()[np.unique(holes, return_inverse=True)[1]]
-        )
-        folds = np.unique(folds, return_inverse=True)[1] % _FOLDS
-        by_hole = np.mean(cross_validate(name, values, codes, folds, pruning, work).argmax(axis=1) == codes)
+        unseen_by_hole = cross_validate(method, values, codes, _folds_by_hole(holes), pruning, work)
+        rate_by_hole = float(np.mean(unseen_by_hole.argmax(axis=1) == codes))
+
+    findings = []
     rare = names[counts < _FOLDS].tolist()
-    findings = (
-        (Finding(f"{listing(rare)}: under {_FOLDS} samples, too few to learn. Group them or leave them out."),)
-        if rare
-        else ()
-    )
-    return Trained(
-        tuple(names.tolist()),
-        train(name, values, codes, len(names), pruning),
-        samples,
-        unseen,
-        float(by_hole),
-        findings,
-    )
+    if rare:
+        findings.append(
+            Finding(f"{listing(rare)}: under {_FOLDS} samples, too few to learn. Group them or leave them out.")
+        )
+    classifier = train(method, values, codes, len(names), pruning)
+    return Trained(tuple(names.tolist()), classifier, samples, unseen, rate_by_hole, tuple(findings))
+
+
+def _folds_by_hole(holes: Integers) -> Integers:
+    """Return each sample's fold, with whole holes dealt to the folds in a seeded random order."""
+    _, consecutive = np.unique(holes, return_inverse=True)
+    shuffled = np.random.default_rng(0).permutation(holes.max() + 1).argsort()[consecutive]
+    _, turns = np.unique(shuffled, return_inverse=True)
+    return turns % _FOLDS
 
 
 def compare_classifiers(settings: GeologySettings, samples: Samples, work: Work) -> dict[str, list[Any]]:
-    trained = [
+    """Return the columns of a table of every classifier's cross-validated rates."""
+    classifiers = [
         train_classifier(settings.model_copy(update={"classifier": name}), samples, work) for name in CLASSIFIER_NAMES
     ]
     return {
         "Classifier": list(CLASSIFIER_NAMES.values()),
-        "Correct, in ten stratified folds (%)": [100 * own.rate for own in trained],
-        "Correct, with whole holes held out (%)": [100 * own.rate_by_hole for own in trained],
+        "Correct, in ten stratified folds (%)": [100 * trained.rate for trained in classifiers],
+        "Correct, with whole holes held out (%)": [100 * trained.rate_by_hole for trained in classifiers],
     }
