@@ -14,35 +14,46 @@ from geocore.storable import storable
 @storable("Check", "subject passed text")
 @dataclass(frozen=True)
 class Check:
+    """A check says whether one aspect of a run passes, and why."""
+
     subject: str
     passed: bool | None  # None where it cannot be judged
     text: str
 
     @classmethod
     def on(cls, subject: str, errors: Mapping[str, float], limit: float, measure: str, advice: str) -> "Check":
-        """Passes if no error is over the limit. `measure` words an error, with {} for its value."""
+        """Return a check that passes if none of the named errors is over the limit. Only finite errors count.
+
+        `measure` words an error, with {} for its value. `advice` is added if the check fails.
+        """
         known = {name: error for name, error in errors.items() if np.isfinite(error)}
         if not known:
             return cls(subject, None, "There is too little to judge by.")
         worst = max(known, key=known.__getitem__)
-        places = next((own for own in (2, 3) if round(known[worst], own) != round(limit, own)), 4)
-        text = f"The worst, {worst}, {measure.format(f'{known[worst]:.{places}f}')}; {limit:.{places}f} is allowed."
-        if failed := [name for name, error in known.items() if error > limit]:
+        # Enough decimals to tell the error from the limit.
+        places = next((digits for digits in (2, 3) if round(known[worst], digits) != round(limit, digits)), 4)
+        worst_error = measure.format(f"{known[worst]:.{places}f}")
+        text = f"The worst, {worst}, {worst_error}; {limit:.{places}f} is allowed."
+        failed = [name for name, error in known.items() if error > limit]
+        if failed:
             return cls(subject, False, f"Not reproduced: {listing(failed)}. {text} {advice}")
         return cls(subject, True, text)
 
     @property
     def verdict(self) -> str:
+        """Return the outcome as it is shown in a table."""
         return {True: "Passes", False: "Revisit", None: "Not judged"}[self.passed]
 
 
 def checks_table(checks: Sequence[Check]) -> dict[str, Any]:
+    """Return the columns of a table with one row a check."""
     return {
-        "Check": [own.subject for own in checks],
-        "Verdict": [own.verdict for own in checks],
-        "Detail": [own.text for own in checks],
+        "Check": [check.subject for check in checks],
+        "Verdict": [check.verdict for check in checks],
+        "Detail": [check.text for check in checks],
     }
 
 
 def as_findings(checks: Sequence[Check]) -> tuple[Finding, ...]:
-    return tuple(Finding(f"{own.subject}: {own.text}") for own in checks if own.passed is False)
+    """Return a finding for each check that failed."""
+    return tuple(Finding(f"{check.subject}: {check.text}") for check in checks if check.passed is False)

@@ -11,12 +11,17 @@ from geocore.storable import storable
 from geocore.variography.experimental import ExperimentalVariogram
 
 _FEWEST_PAIRS = 50
+_ENOUGH_PAIRS = 200  # a lag with this many pairs has half the weight it can ever have
+_MOST_ASTRAY = 0.3  # of the lag: how far a partner may lie from where the lag ends
 
 
 @storable("Continuity", "name distances pairs sampled simulated")
 @dataclass(frozen=True)
 class Continuity:
-    """In one direction. Values are (units, ..., lags, variables, variables): normal scores, then original units."""
+    """These are the variograms of the samples and of the realisations in one direction.
+
+    Values are (units, ..., lags, variables, variables): normal scores, then original units.
+    """
 
     name: str
     distances: Floats
@@ -25,31 +30,41 @@ class Continuity:
     simulated: Floats  # for each realisation; NaN at lags that the targets are too far apart to show
 
     def errors(self, units: int) -> Floats:
-        """(variables, variables): root mean square, short lags counting most."""
+        """Return the (variables, variables) root mean square gap from the realisations' mean variogram to the samples'.
+
+        `units` is 0 for normal scores and 1 for original units. Short lags count most: a lag of N pairs at distance h
+        has weight N / (N + 200) / h. The gap is NaN if no lag can be compared.
+        """
         gaps = (self.simulated[units].mean(axis=0) - self.sampled[units]) ** 2
-        weights = (
-            self.pairs / (self.pairs + 200) / self.distances * (self.pairs >= _FEWEST_PAIRS) * ~np.isnan(gaps[:, 0, 0])
-        )
+        comparable = (self.pairs >= _FEWEST_PAIRS) & ~np.isnan(gaps[:, 0, 0])
+        weights = self.pairs / (self.pairs + _ENOUGH_PAIRS) / self.distances * comparable
         return np.sqrt(np.tensordot(weights, np.nan_to_num(gaps), 1) / (weights.sum() or np.nan))
 
 
 def partners(targets: Targets, heads: Integers, variogram: ExperimentalVariogram) -> Integers:
-    """(lags, heads): the target that lies each lag away from each head, or -1."""
+    """Return the target that lies each of the variogram's lags away from each head, or -1, as (lags, heads)."""
     ways = np.random.default_rng(0).normal(size=(len(heads), 3)) @ symmetric_power(variogram.bearing, 0.5)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-    starts, found = targets.coordinates_of(heads), []
+    starts = targets.coordinates_of(heads)
+    tails_by_lag = []
     for distance in variogram.distances:
         tails = targets.locate(starts + distance * ways)
         astray = np.linalg.norm(targets.coordinates_of(tails) - starts - distance * ways, axis=1)
-        found.append(np.where(astray <= 0.3 * distance, tails, -1))
-    return np.array(found)
+        tails_by_lag.append(np.where(astray <= _MOST_ASTRAY * distance, tails, -1))
+    return np.array(tails_by_lag)
 
 
 def paired_variograms(values: Floats, heads: Integers, tails: Integers) -> Floats:
-    """(realisations, lags, variables, variables), from (variables, realisations, targets) values."""
-    found = np.full((values.shape[1], len(tails), len(values), len(values)), np.nan)
-    for lag, own in enumerate(tails):
-        if (count := np.sum(own >= 0)) >= _FEWEST_PAIRS:
-            differences = (values[..., heads[own >= 0]] - values[..., own[own >= 0]]).transpose(1, 0, 2)
-            found[:, lag] = differences @ differences.mT / (2 * count)
-    return found
+    """Return (realisations, lags, variables, variables) variograms of (variables, realisations, targets) values.
+
+    `tails` are (lags, heads), with -1 for a head that has no partner. A lag with too few pairs is NaN.
+    """
+    variables, realisations, _ = values.shape
+    variograms = np.full((realisations, len(tails), variables, variables), np.nan)
+    for lag, lag_tails in enumerate(tails):
+        paired = lag_tails >= 0
+        count = np.sum(paired)
+        if count >= _FEWEST_PAIRS:
+            differences = (values[..., heads[paired]] - values[..., lag_tails[paired]]).transpose(1, 0, 2)
+            variograms[:, lag] = differences @ differences.mT / (2 * count)
+    return variograms

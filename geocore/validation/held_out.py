@@ -20,6 +20,8 @@ INTERVALS = np.arange(1, 20) / 20
 @storable("HeldOut", "labels truth realisations baseline rocks proportions")
 @dataclass(frozen=True)
 class HeldOut:
+    """A hold-out sets realisations beside the true values of samples that did not condition them."""
+
     labels: tuple[str, ...]
     truth: Samples  # NaN where not assayed
     realisations: Floats  # (variables, realisations, samples)
@@ -28,93 +30,107 @@ class HeldOut:
     proportions: Floats | None = None  # their `SimulatedDomains.table`, as (columns, rock types)
 
     def pair(self, variable: int) -> tuple[Floats, Floats]:
+        """Return a variable's (realisations, samples) values and its true ones, where it was assayed."""
         known = ~np.isnan(self.truth.values[:, variable])
         return self.realisations[variable][:, known], self.truth.values[known, variable]
 
     def accuracy(self, variable: int) -> Floats:
-        """The share of true values in each of the central INTERVALS."""
+        """Return the share of true values in each of the central INTERVALS."""
         return np.array([coverage(*self.pair(variable), probability) for probability in INTERVALS])
 
     def attainable(self, probability: float) -> float:
-        """What a right model's interval covers. One from few realisations is a little short."""
+        """Return the share of true values that a right model's central interval of this probability covers.
+
+        An interval from few realisations is a little short.
+        """
         count = self.realisations.shape[1]
         return probability * (count - 1) / (count + 1)
 
     @cached_property
     def scores(self) -> dict[str, Any]:
+        """Return the columns of a table of scores, with one row a variable.
+
+        Skill is one less the continuous ranked probability score (CRPS) over that of the training histogram.
+        The E-type is the mean of the realisations, and its error is that mean minus the true value.
+        """
         rows = []
         for variable, baseline in enumerate(self.baseline):
             realisations, truth = self.pair(variable)
-            errors, score = realisations.mean(axis=0) - truth, crps(realisations, truth).mean()
-            rows.append(
-                [
-                    score,
-                    1 - score / np.nanmean(baseline),
-                    coverage(realisations, truth, 0.9),
-                    errors.mean(),
-                    np.sqrt(np.mean(errors**2)),
-                ]
-            )
+            score = crps(realisations, truth).mean()
+            skill = 1 - score / np.nanmean(baseline)
+            covered = coverage(realisations, truth, 0.9)
+            errors = realisations.mean(axis=0) - truth
+            rows.append([score, skill, covered, errors.mean(), np.sqrt(np.mean(errors**2))])
         names = "CRPS", "CRPS skill", "Covered by 90% intervals", "Mean error of the E-type", "RMS error of the E-type"
         return {"Variable": list(self.labels)} | dict(zip(names, np.transpose(rows), strict=True))
 
     def grade_tonnage(self, variable: int) -> tuple[Floats, Floats, Floats]:
-        """Cut-offs, and above each the share and the mean grade: (the truth, then each realisation; cut-offs)."""
+        """Return cut-offs, the share of samples at or above each, and their mean grade.
+
+        Shares and grades are (1 + realisations, cut-offs), with the truth first. A grade is NaN if no sample is left.
+        """
         realisations, truth = self.pair(variable)
-        cutoffs, values = (
-            np.linspace(*np.quantile(truth, [0, 0.98]), 30, dtype=np.float32),
-            np.vstack([truth.astype(np.float32), realisations]),
-        )
+        lowest, highest = np.quantile(truth, [0, 0.98])
+        cutoffs = np.linspace(lowest, highest, 30, dtype=np.float32)
+        values = np.vstack([truth.astype(np.float32), realisations])
         counts = np.array([np.sum(values >= cutoff, axis=1) for cutoff in cutoffs]).T
         metal = np.array([np.sum(values, axis=1, where=values >= cutoff) for cutoff in cutoffs]).T
         return cutoffs, counts / len(truth), metal / np.where(counts > 0, counts, np.nan)
 
     def bias_map(self, first: int, second: int, steps: int = 20) -> tuple[Floats, Floats, Floats]:
-        """Two sets of cut-offs, and the true share of samples above both less the simulated share."""
+        """Return cut-offs for two variables, and the true share of samples above both less the simulated share.
+
+        The map is (cut-offs of the first, cut-offs of the second).
+        """
         truth = self.truth.values[:, [first, second]].astype(np.float32)
         known = ~np.isnan(truth).any(axis=1)
         if not known.any():
             raise InputError("No held-out sample has both variables. Choose another pair.")
-        cutoffs = np.linspace(*np.quantile(truth[known], [0, 0.97], axis=0), steps).T
+        lowest, highest = np.quantile(truth[known], [0, 0.97], axis=0)
+        cutoffs = np.linspace(lowest, highest, steps).T
+        edges = [np.append(variable_cutoffs, np.inf) for variable_cutoffs in cutoffs]
 
         def above(x: Floats, y: Floats) -> Floats:
-            counts = np.histogram2d(x.ravel(), y.ravel(), [np.append(own, np.inf) for own in cutoffs])[0]
+            counts = np.histogram2d(x.ravel(), y.ravel(), edges)[0]
             return counts[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1] / x.size
 
-        return cutoffs[0], cutoffs[1], above(*truth[known].T) - above(*self.realisations[[first, second]][..., known])
+        true_shares = above(*truth[known].T)
+        simulated_shares = above(*self.realisations[[first, second]][..., known])
+        return cutoffs[0], cutoffs[1], true_shares - simulated_shares
 
     def proportions_table(self) -> dict[str, Any]:
+        """Return the columns of a table of each rock type's percentage, as logged and as simulated."""
         assert self.proportions is not None
         logged = self.truth.rocks[self.truth.rocks != ""]
         names = "Training samples (%)", "Realisations (%)", "Most probable (%)", "Most probable, adjusted (%)"
         truth = [100 * np.mean(logged == rock) for rock in self.rocks]
-        return {"Rock type": list(self.rocks), "Held-out samples (%)": truth} | dict(
-            zip(names, self.proportions, strict=True)
-        )
+        modelled = dict(zip(names, self.proportions, strict=True))
+        return {"Rock type": list(self.rocks), "Held-out samples (%)": truth, **modelled}
 
     @property
     def checks(self) -> tuple[Check, ...]:
-        names, expected = self.truth.variables, self.attainable(0.9)
-        holes = len(np.unique(own)) if (own := self.truth.hole_numbers) is not None else len(self.truth)
-        gaps = dict(zip(names, np.abs(self.scores["Covered by 90% intervals"] - expected), strict=True))
+        """Return the checks that 90% intervals cover what they should, and that the realisations beat the histogram."""
+        hole_numbers = self.truth.hole_numbers
+        holes = len(self.truth) if hole_numbers is None else len(np.unique(hole_numbers))
+        expected = self.attainable(0.9)
+        gaps = np.abs(self.scores["Covered by 90% intervals"] - expected)
         skill = self.scores["CRPS skill"]
         text = f"The CRPS is from {skill.min():.0%} to {skill.max():.0%} better than the histogram's."
+        if skill.min() <= 0:
+            text += " Holes may be too far apart to tell of each other."
         return (
             Check.on(
                 "Held-out intervals",
-                gaps,
+                dict(zip(self.truth.variables, gaps, strict=True)),
                 0.04 + 0.3 / np.sqrt(holes),
                 f"has 90% intervals whose coverage is {{}} from the {expected:.2f} that "
                 f"{self.realisations.shape[1]} realisations should give",
                 "Look at the accuracy plot, and revisit the nugget and the ranges.",
             ),
-            Check(
-                "Held-out skill",
-                bool(skill.min() > 0),
-                text + " Holes may be too far apart to tell of each other." * bool(skill.min() <= 0),
-            ),
+            Check("Held-out skill", bool(skill.min() > 0), text),
         )
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        """Return a finding for each check that failed."""
         return as_findings(self.checks)

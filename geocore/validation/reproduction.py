@@ -26,13 +26,20 @@ from geocore.validation.distributions import Distribution
 from geocore.variography.experimental import Direction, experimental_variograms
 from geocore.work import Work
 
-_TARGETS, _HEADS, _REALISATIONS = 30_000, 2000, 30
+# At most so many of each are compared.
+_TARGETS = 30_000
+_HEADS = 2000  # targets that start the pairs of a variogram
+_REALISATIONS = 30
+_SAMPLE_PAIRS = 2e7
+
 ValuesAt = Callable[[Integers, int], Floats]  # the (variables, at most so many realisations, targets) values
 
 
 @storable("Reproduction", "labels samples nearest places values declustered same_ground simulated continuity checks")
 @dataclass(frozen=True)
 class Reproduction:
+    """A reproduction sets the realisations' histograms, correlations and variograms beside the samples'."""
+
     labels: tuple[str, ...]
     samples: Samples
     nearest: Integers  # the sample nearest to each of some targets
@@ -46,26 +53,35 @@ class Reproduction:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        """Return a finding for each check that failed."""
         return as_findings(self.checks)
 
     @property
     def pairs(self) -> dict[str, tuple[int, int]]:
+        """Return the two columns of each pair of variables, by a name such as "Fe–Al"."""
         names = self.samples.variables
         return {f"{names[x]}–{names[y]}": (x, y) for x, y in combinations(range(len(names)), 2)}
 
     def table(self) -> dict[str, Any]:
-        """Each statistic of the samples, and its mean and range across the realisations."""
+        """Return the columns of a table: each statistic of the samples, and its mean and range across realisations."""
         wanted: dict[str, tuple[str, tuple[int, ...]]] = {}
         for part, words in (("means", "Mean"), ("variances", "Variance")):
             wanted |= {f"{words} of {name}": (part, (at,)) for at, name in enumerate(self.labels)}
         for part in ("pearson", "spearman"):
             wanted |= {f"{part.title()}, {name}": (part, pair) for name, pair in self.pairs.items()}
-        declustered, ground, each = (
-            np.array([getattr(own, part)[..., *at] for part, at in wanted.values()])
-            for own in (self.declustered, self.same_ground, self.simulated)
-        )
-        spread = {"Realisations": each.mean(axis=1), "Lowest": each.min(axis=1), "Highest": each.max(axis=1)}
-        return {"Statistic": list(wanted), "Declustered": declustered, "On the same ground": ground, **spread}
+
+        def column(distribution: Distribution) -> Floats:
+            return np.array([getattr(distribution, part)[..., *at] for part, at in wanted.values()])
+
+        simulated = column(self.simulated)  # (statistics, realisations)
+        return {
+            "Statistic": list(wanted),
+            "Declustered": column(self.declustered),
+            "On the same ground": column(self.same_ground),
+            "Realisations": simulated.mean(axis=1),
+            "Lowest": simulated.min(axis=1),
+            "Highest": simulated.max(axis=1),
+        }
 
 
 def reproduce(
@@ -77,26 +93,38 @@ def reproduce(
     directions: Sequence[Direction],
     work: Work,
 ) -> Reproduction:
+    """Return the statistics of the samples and of the realisations at a seeded draw of the targets.
+
+    The result has no checks yet: `summary.judge` makes them.
+    """
     chosen = np.random.default_rng(0).choice(len(targets), min(_TARGETS, len(targets)), replace=False)
     places = targets.coordinates_of(chosen)
     distances, nearest = KDTree(samples.coordinates).query(places)
     heads = chosen[np.argsort(np.maximum(distances, spacing.sparse), kind="stable")[:_HEADS]]  # among the holes
+
+    # For each direction that has pairs, the samples' variograms of normal scores and of grades.
     sampled = [
-        experimental_variograms(samples.coordinates, own, directions, samples.hole_numbers, 2e7, work)
-        for own in (_scores(samples.values, samples.values), samples.values)
+        experimental_variograms(samples.coordinates, data, directions, samples.hole_numbers, _SAMPLE_PAIRS, work)
+        for data in (_scores(samples.values, samples.values), samples.values)
     ]
-    lagged = [(scores, grades) for scores, grades in zip(*sampled, strict=True) if len(scores.pairs)]
-    tails = [partners(targets, heads, own) for own, _ in lagged]
-    needed = np.unique(np.concatenate([chosen, *(own[own >= 0] for own in tails)]))
+    lagged = [(of_scores, of_grades) for of_scores, of_grades in zip(*sampled, strict=True) if len(of_scores.pairs)]
+    tails_by_direction = [partners(targets, heads, of_scores) for of_scores, _ in lagged]
+
+    # Every target that is needed is read at once, and then looked up by its place among them.
+    needed = np.unique(np.concatenate([chosen, *(tails[tails >= 0] for tails in tails_by_direction)]))
     values = read(needed, _REALISATIONS)
-    at_heads, shown = np.searchsorted(needed, heads), values[..., np.searchsorted(needed, chosen)]
-    scores = _scores(values[..., at_heads].reshape(len(values), -1).T, values.T).T
+    at_heads = np.searchsorted(needed, heads)
+    shown = values[..., np.searchsorted(needed, chosen)]
+    head_values = values[..., at_heads].reshape(len(values), -1).T
+    scores = _scores(head_values, values.T).T
+
     continuity = []
-    for (own, grades), ends in zip(lagged, tails, strict=True):
-        ends = np.where(ends < 0, -1, np.searchsorted(needed, ends))
-        simulated = np.array([paired_variograms(each, at_heads, ends) for each in (scores, values)])
+    for (of_scores, of_grades), tails in zip(lagged, tails_by_direction, strict=True):
+        at_tails = np.where(tails < 0, -1, np.searchsorted(needed, tails))
+        observed = np.array([of_scores.values, of_grades.values])
+        simulated = np.array([paired_variograms(field, at_heads, at_tails) for field in (scores, values)])
         continuity.append(
-            Continuity(own.direction.name, own.distances, own.pairs, np.array([own.values, grades.values]), simulated)
+            Continuity(of_scores.direction.name, of_scores.distances, of_scores.pairs, observed, simulated)
         )
     weights = np.bincount(nearest, minlength=len(samples))
     return Reproduction(
@@ -113,5 +141,5 @@ def reproduce(
 
 
 def _scores(population: Floats, values: Floats) -> Floats:
-    """Normal scores, by the population's own histogram."""
+    """Return the normal scores of (..., variables) values, by the population's own histogram."""
     return ndtri(rank_among(population, np.ones(len(population)), values)).astype(np.float32)

@@ -6,7 +6,10 @@ from geocore.arrays import Floats
 
 
 def crps(realisations: Floats, truth: Floats) -> Floats:
-    """The continuous ranked probability score of each target, in the variable's unit. Lower is better."""
+    """Return the continuous ranked probability score (CRPS) of each target, in the variable's unit.
+
+    It is E|X - truth| - E|X - X'| / 2 over the realisations X and X'. Lower is better.
+    """
     ordered = np.sort(realisations, axis=0).astype(np.float64)
     count = len(ordered)
     half_spread = (2 * np.arange(count) - count + 1) @ ordered / count**2
@@ -14,9 +17,10 @@ def crps(realisations: Floats, truth: Floats) -> Floats:
 
 
 def histogram_crps(truth: Floats, training: Floats) -> Floats:
-    """The score of predicting the training histogram at each target."""
+    """Return the CRPS of predicting the training histogram at each target."""
     ordered = np.sort(training)
-    count, below = len(ordered), np.searchsorted(ordered, truth)
+    count = len(ordered)
+    below = np.searchsorted(ordered, truth)
     sums = np.concatenate([[0], np.cumsum(ordered)])
     errors = (truth * (2 * below - count) + sums[-1] - 2 * sums[below]) / count
     half_spread = (2 * np.arange(count) - count + 1) @ ordered / count**2
@@ -24,7 +28,7 @@ def histogram_crps(truth: Floats, training: Floats) -> Floats:
 
 
 def coverage(realisations: Floats, truth: Floats, probability: float) -> float:
-    """The share of true values inside the central interval of a probability, ends included."""
+    """Return the share of true values inside the central interval of a probability, ends included."""
     lower, upper = np.quantile(realisations, [(1 - probability) / 2, (1 + probability) / 2], axis=0)
     truth = truth.astype(realisations.dtype)  # so that a value at a detection limit equals its own rounding
     return float(np.mean((lower <= truth) & (truth <= upper)))

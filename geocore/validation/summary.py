@@ -12,14 +12,23 @@ from geocore.validation.distributions import cdf_errors
 from geocore.validation.reproduction import Reproduction, ValuesAt
 
 _AVERAGED = "Averaged values spread less than samples by design."
+_REALISATIONS = 30  # at most, that are compared with the assays
 
 
-def judge(found: Reproduction, smoothed: bool) -> list[Check]:
-    names, ground, simulated = found.samples.variables, found.same_ground, found.simulated
-    deviations = np.sqrt(np.maximum(ground.variances, found.declustered.variances))
+def judge(reproduction: Reproduction, smoothed: bool) -> list[Check]:
+    """Return the checks on declustering, means, histograms, variograms and, with several variables, correlations.
+
+    `smoothed` values are averages, so their histograms and variograms are not judged.
+    """
+    names = reproduction.samples.variables
+    declustered = reproduction.declustered
+    ground = reproduction.same_ground
+    simulated = reproduction.simulated
+    deviations = np.sqrt(np.maximum(ground.variances, declustered.variances))
     # The reference rests on a limited number of holes or targets, and the realisations' own means wander.
-    holes = found.samples.hole_numbers
-    shares = np.bincount(found.nearest if holes is None else holes[found.nearest]) / len(found.nearest)
+    holes = reproduction.samples.hole_numbers
+    nearest = reproduction.nearest if holes is None else holes[reproduction.nearest]
+    shares = np.bincount(nearest) / len(nearest)
     noise = float(np.sqrt(shares @ shares))
 
     def by_variable(errors: Floats) -> dict[str, float]:
@@ -30,14 +39,14 @@ def judge(found: Reproduction, smoothed: bool) -> list[Check]:
 
     gaps = np.abs(simulated.spearman.mean(axis=0) - ground.spearman)
     variograms = {
-        f"{name} ({own.name.lower()})": error
-        for own in found.continuity
-        for name, error in by_variable(np.diag(own.errors(0))).items()
+        f"{name} ({continuity.name.lower()})": error
+        for continuity in reproduction.continuity
+        for name, error in by_variable(np.diag(continuity.errors(0))).items()
     }
     checks = [
         Check.on(
             "Declustering",
-            by_variable(np.abs(found.declustered.means - ground.means) / deviations),
+            by_variable(np.abs(declustered.means - ground.means) / deviations),
             0.15 + noise,
             "has a declustered mean {} standard deviations from its mean over the targets' ground",
             "Revisit the declustering in the Data step, or the masks.",
@@ -68,32 +77,37 @@ def judge(found: Reproduction, smoothed: bool) -> list[Check]:
             )
         ),
     ]
-    if found.pairs:
-        errors, advice = (
-            {name: gaps[pair] for name, pair in found.pairs.items()},
-            "Use a multivariate transform, or keep the cross sills.",
-        )
+    if reproduction.pairs:
+        smoothing_allowance = 0.1 if smoothed else 0
         checks.append(
             Check.on(
                 "Correlations",
-                errors,
-                0.1 + noise + 0.1 * smoothed,
+                {name: gaps[pair] for name, pair in reproduction.pairs.items()},
+                0.1 + noise + smoothing_allowance,
                 "has a rank correlation {} from the samples'",
-                advice,
+                "Use a multivariate transform, or keep the cross sills.",
             )
         )
     return checks
 
 
 def honoured(samples: Samples, targets: Targets, read: ValuesAt, smoothed: bool) -> Check:
-    """`samples` have NaN where they were imputed."""
+    """Return the check that each target at a sample takes that sample's assays.
+
+    `samples` have NaN where they were imputed, and those values are not compared.
+    """
     holders = targets.locate(samples.coordinates)
-    exact = (holders >= 0) & (
-        np.linalg.norm(targets.coordinates_of(holders) - samples.coordinates, axis=1) < SAME_PLACE
-    )
-    if smoothed or not exact.any():
-        return Check("Data honoured", None, _AVERAGED if exact.any() else "No target lies exactly at a sample.")
-    assays, values = samples.values[exact].T[:, None], read(holders[exact], 30)
-    wrong = int(np.any(np.abs(values - assays) > 1e-5 * np.abs(assays) + 1e-30, axis=(0, 1)).sum())
+    distances = np.linalg.norm(targets.coordinates_of(holders) - samples.coordinates, axis=1)
+    exact = (holders >= 0) & (distances < SAME_PLACE)
+    if not exact.any():
+        return Check("Data honoured", None, "No target lies exactly at a sample.")
+    if smoothed:
+        return Check("Data honoured", None, _AVERAGED)
+    assays = samples.values[exact].T[:, None]
+    values = read(holders[exact], _REALISATIONS)
+    differs = np.abs(values - assays) > 1e-5 * np.abs(assays) + 1e-30
+    wrong = int(np.any(differs, axis=(0, 1)).sum())
     text = f"Of {counted(int(exact.sum()), 'target')} at a sample, {wrong:,} differ from it."
-    return Check("Data honoured", not wrong, text + " A domain other than the logged one can cause that." * bool(wrong))
+    if wrong:
+        text += " A domain other than the logged one can cause that."
+    return Check("Data honoured", not wrong, text)
