@@ -33,34 +33,40 @@ ROCK_MAPS = {
     "rocks": "Rocks of a realisation",
 }
 CHECK_MAPS = {"misinterpreted": "Misinterpreted blocks", "condition": "Interpretation: conditions"}
-_GRADED = ("#009e73", "#56b4e9", "#e69f00", theme.NO_ROCK)
+_CLASS_COLOURS = ("#009e73", "#56b4e9", "#e69f00", theme.NO_ROCK)
 _CONDITION_COLOURS = (theme.NO_ROCK, "#d9dde3", "#009e73", "#56b4e9", "#e69f00", "#b2182b")
 
 
 class MapChoice(NamedTuple):
+    """A choice says what to map: one of the kinds in `maps_of`, and what it is of."""
+
     kind: str
     subject: str = ""  # a variable, a rock type or a zone
-    parameter: float = 0
+    parameter: float = 0  # of the statistic, or the number of the realisation, from 1
 
 
 def maps_of(sources: Sources) -> dict[str, str]:
-    """The kinds that there are, with their names."""
-    kinds, resources = dict(GRADE_MAPS) if sources.run else {}, sources.resources
-    kinds |= {"interpreted": "Interpreted rock"} if sources.layout.rocks is not None else {}
-    kinds |= (ROCK_MAPS if sources.rocks else {}) | (CHECK_MAPS if sources.checked else {})
-    if resources:
+    """Return the kinds of map that these results allow, each with its title."""
+    kinds = dict(GRADE_MAPS) if sources.run else {}
+    if sources.layout.rocks is not None:
+        kinds["interpreted"] = "Interpreted rock"
+    if sources.rocks:
+        kinds |= ROCK_MAPS
+    if sources.checked:
+        kinds |= CHECK_MAPS
+    if resources := sources.resources:
         kinds["classes"] = "Resource class"
         for name, words in (("zone", "zone"), ("unit", "mining unit")):
-            kinds |= (
-                {name: f"Most likely {words}", f"{name}s": f"Probability of a {words}"}
-                if getattr(resources, name)
-                else {}
-            )
+            if getattr(resources, name):
+                kinds[name] = f"Most likely {words}"
+                kinds[f"{name}s"] = f"Probability of a {words}"
     return kinds
 
 
 @dataclass(frozen=True, eq=False)
 class BlockMap:
+    """A block map holds a number or a category's code for each target, and what is needed to colour it."""
+
     sources: Sources
     choice: MapChoice
     title: str
@@ -72,24 +78,31 @@ class BlockMap:
 
     @classmethod
     def of(cls, sources: Sources, choice: MapChoice, work: Work) -> "BlockMap":
-        """Slow: not for the interface thread."""
+        """Return the chosen map of these results. It is slow, and so not for the interface thread."""
         made = partial(cls, sources, choice)
-        kind, subject, title = choice.kind, choice.subject, maps_of(sources)[choice.kind]
-        samples, rocks, run = sources.prepared.samples, sources.rocks, sources.run
+        kind = choice.kind
+        subject = choice.subject
+        title = maps_of(sources)[kind]
+        samples = sources.prepared.samples
+        rocks = sources.rocks
+        run = sources.run
 
-        def coded(own: Categories, colours: Sequence[str] = ()) -> BlockMap:
-            logged = None if colours else _floats(Categories.among(samples.rocks, own.names).codes)
-            return made(title, _floats(own.codes), logged, (-0.5, len(own.names) - 0.5), own.names, tuple(colours))
+        def coded(categories: Categories, colours: Sequence[str] = ()) -> BlockMap:
+            """Return a map of categories. Without colours they are rock types, which the samples show too."""
+            names = categories.names
+            logged = None if colours else _floats(Categories.among(samples.rocks, names).codes)
+            limits = -0.5, len(names) - 0.5
+            return made(title, _floats(categories.codes), logged, limits, names, tuple(colours))
 
         if run and kind in GRADE_MAPS:
             return made(*_grades(run, Product(subject, kind, choice.parameter), work))  # type: ignore[arg-type]
         if kind == "interpreted":
+            assert sources.layout.rocks is not None  # or `maps_of` would not have had this kind
             return coded(Categories.of(sources.layout.rocks))
         if rocks and kind == "rock":
             logged = np.where(samples.rocks == "", np.nan, samples.rocks == subject)
-            return made(
-                f"Probability of {subject}", rocks.counts[:, rocks.names.index(subject)] / rocks.realisations, logged
-            )
+            probabilities = rocks.counts[:, rocks.names.index(subject)] / rocks.realisations
+            return made(f"Probability of {subject}", probabilities, logged)
         if rocks and kind == "entropy":
             return made(title, rocks.entropy, None)
         if rocks and kind in ("likely", "rocks"):
@@ -98,41 +111,52 @@ class BlockMap:
         if kind == "condition":
             return coded(Categories(CONDITIONS, sources.verdicts.conditions), _CONDITION_COLOURS)
         if kind == "misinterpreted":
-            verdicts, title = sources.verdicts, "Misinterpreted blocks, by suggested rock"
-            return coded(
-                Categories(verdicts.names, np.where(verdicts.conditions == MISINTERPRETED, verdicts.suggested, -1))
-            )
+            title = "Misinterpreted blocks, by suggested rock"
+            verdicts = sources.verdicts
+            suggested = np.where(verdicts.conditions == MISINTERPRETED, verdicts.suggested, -1)
+            return coded(Categories(verdicts.names, suggested))
         if run and kind in ("zones", "units"):
             zoning = Zoning(getattr(sources, kind), run.variables)
-            code, store = zoning.names.index(subject), run.store
+            code = zoning.names.index(subject)
+            store = run.store
             (shares,) = store.gather(
                 lambda box: [np.mean(zoning.codes(store.read_all(box)) == code, axis=0)], "Mapping", work
             )
             return made(f"Probability of {subject}", shares, None)
-        own = getattr(sources.resources, kind)
-        return coded(own, _GRADED if kind == "classes" else [*(theme.SERIES * 3)[: len(own.names) - 1], theme.NO_ROCK])
+        categories = getattr(sources.resources, kind)
+        if kind == "classes":
+            return coded(categories, _CLASS_COLOURS)
+        zone_colours = (theme.SERIES * 3)[: len(categories.names) - 1]
+        return coded(categories, [*zone_colours, theme.NO_ROCK])
 
     def key(self, rock_colours: RockColours) -> dict[str, str]:
-        """Each category's colour. Empty for a map of numbers."""
+        """Return each category's colour, by name. A map of numbers has none."""
         return dict(zip(self.names, self.colours or map(rock_colours.of, self.names), strict=True))
 
     def pixels(self, values: Floats, rock_colours: RockColours) -> theme.Pixels:
+        """Return the colours of values on this map's scale. NaN is clear."""
         if not self.names:
             return shades(values, self.limits)
-        table = np.array([*map(theme.pixel, self.key(rock_colours).values()), np.zeros(4, np.uint8)])
+        clear = np.zeros(4, np.uint8)
+        table = np.array([*map(theme.pixel, self.key(rock_colours).values()), clear])
         return table[np.nan_to_num(values, nan=-1).astype(int)]
 
 
 def _floats(codes: Integers) -> Floats:
+    """Return the codes as float32, with NaN for a negative one."""
     return np.where(codes < 0, np.float32("nan"), codes.astype(np.float32))
 
 
 def _grades(run: Run, product: Product, work: Work) -> tuple[str, Floats, Floats | None, tuple[float, float]]:
-    values, number = run.products([product], work)[product], run.number_of(product.variable)
-    assays, title = run.prepared.samples.values[:, number], product.title(run.prepared.units[number])
+    """Return a grade map's title, its values at the targets and at the samples, and the limits of its colours."""
+    values = run.products([product], work)[product]
+    number = run.number_of(product.variable)
+    assays = run.prepared.samples.values[:, number]
+    title = product.title(run.prepared.units[number])
     match product.statistic:
         case "above":
-            return title, values, (assays > product.parameter) + 0 * assays, (0, 1)  # NaN stays NaN
+            indicators = (assays > product.parameter) + 0 * assays  # NaN stays NaN
+            return title, values, indicators, (0, 1)
         case "sd":
             return title, values, None, colour_limits(values)
         case "realisation":

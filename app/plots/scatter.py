@@ -17,21 +17,24 @@ from geocore.statistics.summaries import histogram, histogram_edges
 
 @dataclass(frozen=True)
 class Scatter:
+    """A scatter holds all that a scatter matrix shows, worked out ahead of drawing it."""
+
     names: Sequence[str]
-    data: Floats
-    histograms: list[tuple[Floats, Floats]]
-    dependences: dict[tuple[int, int], Dependence]
-    densities: dict[tuple[int, int], theme.Pixels]
+    data: Floats  # (samples, variables)
+    histograms: list[tuple[Floats, Floats]]  # each variable's edges, and the share of the weight in each bin
+    dependences: dict[tuple[int, int], Dependence]  # by pair of variables, the earlier first
+    densities: dict[tuple[int, int], theme.Pixels]  # likewise: each sample's colour, by how crowded it is
 
     @classmethod
     def of(cls, names: Sequence[str], data: Floats, weights: Floats) -> "Scatter":
-        """Slow: not for the interface thread."""
+        """Return the scatter of (samples, variables) data. It is slow, and so not for the interface thread."""
         data = np.asfortranarray(data)
-        pairs, edges = (list(combinations(range(len(names)), 2)), [histogram_edges(values) for values in data.T])
+        pairs = list(combinations(range(len(names)), 2))
+        bins = [histogram_edges(values) for values in data.T]
         return cls(
             names,
             data,
-            [(own, histogram(values, weights, own)) for values, own in zip(data.T, edges, strict=True)],
+            [(edges, histogram(values, weights, edges)) for values, edges in zip(data.T, bins, strict=True)],
             {(x, y): dependence(data[:, x], data[:, y], weights) for x, y in pairs},
             {(x, y): theme.crowding(point_density(data[:, x], data[:, y])) for x, y in pairs},
         )
@@ -45,7 +48,10 @@ class Scatter:
         left: int = 0,
         title: str = "",
     ) -> None:
-        """Coloured by density unless colours are given."""
+        """Draw the matrix in column `left` of the figure, with points coloured by density unless colours are given.
+
+        A click off the diagonal passes that pane's pair of variables to `on_pair`.
+        """
         spans = [(edges[0], edges[-1]) for edges, _ in self.histograms]
         roomy = len(self.names) <= (3 if title else 6)
         for (row, column), pane in figure.matrix(self.names, whole=True, left=left, title=title).items():
@@ -53,7 +59,9 @@ class Scatter:
             pane.frame(spans[column], spans[row])
             if row == column:
                 edges, shares = self.histograms[row]
-                bars(pane, edges, shares / (shares.max() or 1) * np.ptp(edges) * 0.9, theme.SERIES[0], edges[0])
+                # The pane's upright axis is in the variable's unit, so the bars are scaled to that.
+                heights = shares / (shares.max() or 1) * np.ptp(edges) * 0.9
+                bars(pane, edges, heights, theme.SERIES[0], edges[0])
                 continue
             if on_pair:
                 pane.on_click = lambda _, pair=pair: on_pair(pair)  # type: ignore[assignment]
@@ -61,14 +69,16 @@ class Scatter:
                 shades = self.densities[pair] if colours is None else colours
                 Cloud(pane, self.data[:, column], self.data[:, row], shades, selection)
             else:
-                own = self.dependences[pair]
-                colour = theme.colours.warning if own.complexities else None
-                pane.write(described(own, roomy), colour, (0.5, 0.5), 0 if roomy else 8)
+                relation = self.dependences[pair]
+                colour = theme.colours.warning if relation.complexities else None
+                pane.write(described(relation, roomy), colour, (0.5, 0.5), 0 if roomy else 8)
 
 
-def described(own: Dependence, in_full: bool = True) -> str:
-    if np.isnan(own.pearson):
+def described(relation: Dependence, in_full: bool = True) -> str:
+    """Return a pair's correlation coefficients, one a line, and `in_full` whatever makes its relation complex."""
+    if np.isnan(relation.pearson):
         return "–"
     if in_full:
-        return "\n".join([f"Pearson {own.pearson:z.2f}", f"Spearman {own.spearman:z.2f}", *own.complexities])
-    return f"P {own.pearson:z.2f}\nS {own.spearman:z.2f}"
+        coefficients = f"Pearson {relation.pearson:z.2f}", f"Spearman {relation.spearman:z.2f}"
+        return "\n".join([*coefficients, *relation.complexities])
+    return f"P {relation.pearson:z.2f}\nS {relation.spearman:z.2f}"
