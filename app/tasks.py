@@ -14,15 +14,17 @@ from geocore.errors import Cancelled, InputError
 from geocore.work import Work, available_cores
 
 _MOST_JOBS = 8
+_STACK_BYTES = 16 * 1024**2  # the compiler recurses deeply
 
 
 class PoolExecutor(Executor):
-    """A QThreadPool that geocore can hand chunks to."""
+    """This executor lets geocore hand chunks to a QThreadPool."""
 
     def __init__(self, pool: QThreadPool) -> None:
         self._pool = pool
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        """Queue a call on the pool, and return the future of its result."""
         future: Future[Any] = Future()
 
         def run() -> None:
@@ -38,6 +40,8 @@ class PoolExecutor(Executor):
 
 @dataclass(eq=False)
 class Job:
+    """A job is one computation in the background, with its progress and what to call when it ends."""
+
     slot: Hashable
     title: str  # '' for one that the user need not see
     on_done: Callable[[Any], None]
@@ -48,21 +52,28 @@ class Job:
     progress: tuple[str, float, float] = ("", 0, 0)  # the stage, how much of it is done, and when it began
 
     def advance(self, stage: str, fraction: float) -> None:
-        self.progress = stage, fraction, self.progress[2] if stage == self.progress[0] else time.monotonic()
+        """Record how much of a stage is done, from 0 to 1. A new stage restarts the clock."""
+        last_stage, _, began = self.progress
+        if stage != last_stage:
+            began = time.monotonic()
+        self.progress = stage, fraction, began
 
     @property
     def seconds_left(self) -> float | None:
-        """In this stage, once there is enough to go on."""
+        """Return an estimate of the seconds left in this stage, or None until there is enough to go on."""
         _, fraction, began = self.progress
         spent = time.monotonic() - began
         return spent * (1 - fraction) / fraction if fraction > 0.01 and spent > 1 else None
 
 
 class Tasks(QObject):
-    """A slot holds one job. Starting another there cancels the first, whose outcome can then never land."""
+    """Tasks runs jobs in the background, one to a slot.
+
+    Starting another in a slot cancels the first, whose outcome can then never land.
+    """
 
     started = Signal()
-    _ended = Signal(object, object, object)
+    _ended = Signal(object, object, object)  # the job, its outcome and its error
 
     def __init__(self, parent: QObject | None = None, workers: int | None = None) -> None:
         super().__init__(parent)
@@ -70,11 +81,12 @@ class Tasks(QObject):
         self.scheduler = ""  # the address of a cluster for the simulations
         self._workers = workers or available_cores()
         # Jobs wait for their chunks, so the two cannot share a pool.
-        self._job_pool, self._chunk_pool = QThreadPool(self), QThreadPool(self)
+        self._job_pool = QThreadPool(self)
+        self._chunk_pool = QThreadPool(self)
         self._job_pool.setMaxThreadCount(_MOST_JOBS)
         self._chunk_pool.setMaxThreadCount(self._workers)
         for pool in (self._job_pool, self._chunk_pool):
-            pool.setStackSize(16 * 1024**2)  # the compiler recurses deeply
+            pool.setStackSize(_STACK_BYTES)
         self._ended.connect(self._land, Qt.ConnectionType.QueuedConnection)
         # Python collects garbage on whichever thread is running, and a widget freed off its own thread crashes.
         gc.disable()
@@ -91,8 +103,10 @@ class Tasks(QObject):
         on_failed: Callable[[InputError], None],
         on_cancelled: Callable[[], None] = lambda: None,
     ) -> None:
+        """Run a function in the background, in place of the slot's job. The callbacks run on the interface thread."""
         self.drop(slot)
-        job = self.jobs[slot] = Job(slot, title, on_done, on_failed, on_cancelled)
+        job = Job(slot, title, on_done, on_failed, on_cancelled)
+        self.jobs[slot] = job
         work = Work(PoolExecutor(self._chunk_pool), self._workers, job.advance, job.cancelled, self.scheduler)
 
         def run() -> None:
@@ -108,17 +122,18 @@ class Tasks(QObject):
         self.started.emit()
 
     def drop(self, slot: Hashable) -> Job | None:
-        """Stop a job without telling its owner."""
+        """Stop the slot's job without telling its owner, and return it; None if there is none."""
         if job := self.jobs.pop(slot, None):
             job.cancelled.set()
         return job
 
     def cancel(self, slot: Hashable) -> None:
+        """Stop the slot's job, and tell its owner."""
         if job := self.drop(slot):
             job.on_cancelled()
 
     def stop_all(self) -> None:
-        """Returns once no thread is working."""
+        """Drop every job, and wait until no thread is working."""
         for slot in list(self.jobs):
             self.drop(slot)
         self._job_pool.waitForDone()
@@ -126,10 +141,11 @@ class Tasks(QObject):
 
     @property
     def working(self) -> bool:
-        """Whether any thread is, even on a job that was dropped."""
+        """Return whether any thread is working, even on a job that was dropped."""
         return self._job_pool.activeThreadCount() + self._chunk_pool.activeThreadCount() > 0
 
     def _land(self, job: Job, outcome: Any, error: BaseException | None) -> None:
+        """Hand a job's outcome or error to its owner, unless it was dropped. An unexpected error is raised too."""
         if self.jobs.get(job.slot) is not job:
             return
         del self.jobs[job.slot]
@@ -143,6 +159,13 @@ class Tasks(QObject):
 
 
 def _collect_garbage() -> None:
+    """Collect garbage if enough has built up, and the older generations more seldom, as Python itself would."""
     young, middling, old = gc.get_count()
-    if young > 2000:
-        gc.collect(2 if old > 10 else 1 if middling > 5 else 0)
+    if young <= 2000:
+        return
+    if old > 10:
+        gc.collect(2)
+    elif middling > 5:
+        gc.collect(1)
+    else:
+        gc.collect(0)

@@ -20,6 +20,8 @@ Pixels: TypeAlias = NDArray[np.uint8]  # (..., 4): red, green, blue, alpha
 
 @dataclass(frozen=True)
 class Colours:
+    """A theme's colours are named by their use, and written as #rrggbb."""
+
     window: str
     base: str
     line: str
@@ -35,32 +37,32 @@ class Colours:
 
 
 LIGHT = Colours(
-    "#f2f4f7",
-    "#ffffff",
-    "#d3d8df",
-    "#1c2530",
-    "#66717e",
-    "#1769aa",
-    "#ffffff",
-    "#1b7f4b",
-    "#a86400",
-    "#c0352b",
-    "#e6007e",
-    "#d3d8df",
+    window="#f2f4f7",
+    base="#ffffff",
+    line="#d3d8df",
+    text="#1c2530",
+    faint="#66717e",
+    accent="#1769aa",
+    on_accent="#ffffff",
+    good="#1b7f4b",
+    warning="#a86400",
+    error="#c0352b",
+    selection="#e6007e",
+    backdrop="#d3d8df",
 )
 DARK = Colours(
-    "#232830",
-    "#191d23",
-    "#3c4450",
-    "#e3e7ec",
-    "#98a2ae",
-    "#5aa9e6",
-    "#0d1620",
-    "#56c288",
-    "#e8ad4a",
-    "#f0776c",
-    "#ff4fb0",
-    "#5b6573",
+    window="#232830",
+    base="#191d23",
+    line="#3c4450",
+    text="#e3e7ec",
+    faint="#98a2ae",
+    accent="#5aa9e6",
+    on_accent="#0d1620",
+    good="#56c288",
+    warning="#e8ad4a",
+    error="#f0776c",
+    selection="#ff4fb0",
+    backdrop="#5b6573",
 )
 
 # Told apart with any common colour blindness: the first eight surely, the rest as far as can be.
@@ -105,21 +107,10 @@ QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 
 
 def apply(dark: bool) -> None:
+    """Switch `colours`, the application and any new plots to the dark or the light theme."""
     global colours
     colours = DARK if dark else LIGHT
-    palette, role = QPalette(QColor(colours.window), QColor(colours.window)), QPalette.ColorRole
-    for roles, colour in {
-        (role.Base, role.ToolTipBase): colours.base,
-        (role.AlternateBase,): colours.window,
-        (role.Text, role.WindowText, role.ButtonText, role.ToolTipText): colours.text,
-        (role.PlaceholderText,): colours.faint,
-        (role.Highlight, role.Link, role.Accent): colours.accent,
-        (role.HighlightedText,): colours.on_accent,
-    }.items():
-        for each in roles:
-            palette.setColor(each, QColor(colour))
-    for each in (role.Text, role.WindowText, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colours.faint))
+    palette = _palette()
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     style = _STYLE.format(**vars(colours))
@@ -131,44 +122,75 @@ def apply(dark: bool) -> None:
     pg.setConfigOptions(background=colours.base, foreground=colours.text, antialias=True)
 
 
+def _palette() -> QPalette:
+    """Return Qt's palette in the current colours."""
+    Role = QPalette.ColorRole
+    colours_by_roles = {
+        (Role.Base, Role.ToolTipBase): colours.base,
+        (Role.AlternateBase,): colours.window,
+        (Role.Text, Role.WindowText, Role.ButtonText, Role.ToolTipText): colours.text,
+        (Role.PlaceholderText,): colours.faint,
+        (Role.Highlight, Role.Link, Role.Accent): colours.accent,
+        (Role.HighlightedText,): colours.on_accent,
+    }
+    palette = QPalette(QColor(colours.window), QColor(colours.window))
+    for roles, colour in colours_by_roles.items():
+        for role in roles:
+            palette.setColor(role, QColor(colour))
+    for role in (Role.Text, Role.WindowText, Role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colours.faint))
+    return palette
+
+
 def icon(name: str, colour: str | None = None) -> QIcon:
+    """Return the Material Design icon of this name, in the colour of text unless another is given."""
     return qtawesome.icon(f"mdi6.{name}", color=colour or colours.text, color_disabled=colours.line)
 
 
 def logo() -> QIcon:
+    """Return the program's icon."""
     return QIcon(str(files("resources") / "icons" / "orelens.svg"))
 
 
 def pixel(colour: str) -> Pixels:
+    """Return a colour's red, green, blue and alpha, each from 0 to 255."""
     return np.array(QColor(colour).getRgb(), np.uint8)
 
 
 def ramp(shares: Floats) -> Pixels:
-    """Viridis, from 0 to 1. NaN is clear."""
+    """Return the viridis colour of each share, from 0 to 1. NaN is clear."""
     table = pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True)
-    table = np.vstack([table, np.zeros(4, np.uint8)])
-    return table[np.nan_to_num(np.clip(shares, 0, 1) * 255, nan=256).astype(int)]
+    table = np.vstack([table, np.zeros(4, np.uint8)])  # a last, clear row for NaN
+    rows = np.nan_to_num(np.clip(shares, 0, 1) * 255, nan=256).astype(int)
+    return table[rows]
 
 
 def crowding(densities: Floats) -> Pixels:
-    """The ramp without its darkest part, in which a lone point would vanish on a dark page."""
+    """Return the colour of each density, from 0 to 1.
+
+    The ramp's darkest part is left out: a lone point in it would vanish on a dark page.
+    """
     return ramp(0.25 + 0.75 * densities)
 
 
 class RockColours:
-    """One colour for a rock type everywhere. A type keeps its colour when others come and go."""
+    """Each rock type has one colour everywhere, which it keeps when others come and go."""
 
     def __init__(self) -> None:
         self._colours = {"": NO_ROCK}
 
     def learn(self, names: Iterable[str]) -> None:
-        """The first get the clearest colours."""
+        """Give a colour to each of these rock types that has none. The first get the clearest colours."""
         for name in names:
             self.of(name)
 
     def of(self, rock: str) -> str:
-        return self._colours.setdefault(rock, SERIES[(len(self._colours) - 1) % len(SERIES)])
+        """Return a rock type's colour, giving it the next of the series if it has none yet."""
+        taken = len(self._colours) - 1  # unlogged rock takes none of the series
+        return self._colours.setdefault(rock, SERIES[taken % len(SERIES)])
 
     def pixels(self, rocks: Texts) -> Pixels:
+        """Return the (samples, 4) colours of the samples' rock types."""
         names, which = np.unique(rocks, return_inverse=True)
-        return np.array([pixel(self.of(name)) for name in names.tolist()]).reshape(-1, 4)[which]
+        table = np.array([pixel(self.of(name)) for name in names.tolist()]).reshape(-1, 4)
+        return table[which]
