@@ -18,6 +18,8 @@ _NOTHING = Offer({}, [], {})
 
 
 class DataPanel(Panel):
+    """This page chooses the variables, and how the samples are composited, declustered and filtered."""
+
     page = "data"
 
     def __init__(self, document: Document) -> None:
@@ -36,12 +38,15 @@ class DataPanel(Panel):
 
     @property
     def _offer(self) -> Offer:
+        """Return the variables and columns of codes in the tables; none until those have been read."""
         return self._offered.value or _NOTHING
 
     def findings(self) -> tuple[()]:
-        return ()  # they have a tab to themselves
+        """Return no findings to show under the pictures: here they have a tab to themselves."""
+        return ()
 
     def refresh(self) -> None:
+        """Offer the tables' columns as rock types and weights, then refresh the page."""
         settings = self.document.recipe.samples
         self._offered.request(sample_offer, settings.only_tables, self.document.files)
         self._rock.offer({None: "(none)"} | {name: name for name in [*self._offer.codes, settings.rock] if name})
@@ -49,6 +54,7 @@ class DataPanel(Panel):
         super().refresh()
 
     def announce(self) -> None:
+        """Ask for variables if there are tables but none is ticked; otherwise give the usual notice."""
         settings = self.document.recipe.samples
         if settings.tables and not settings.variables:
             self.notice.tell("Tick the variables to study, on the right.")
@@ -56,28 +62,36 @@ class DataPanel(Panel):
             super().announce()
 
     def _add_variable(self, name: str) -> None:
-        """`name` is as the table offers it. A recipe may spell it otherwise."""
+        """Add a variable's tick and unit. `name` is as the table offers it, and a recipe may spell it otherwise."""
         document = self.document
 
         def spelling() -> str | None:
-            return next((own for own in document.recipe.samples.variables if self._offer.variable(own) == name), None)
+            """Return the recipe's name for this variable, or None if it is not ticked."""
+            chosen = document.recipe.samples.variables
+            return next((variable for variable in chosen if self._offer.variable(variable) == name), None)
 
         def read() -> tuple[bool, str]:
-            own = spelling()
-            return own is not None, document.recipe.samples.units.get(own or "", self._offer.variables.get(name, ""))
+            variable = spelling()
+            header_unit = self._offer.variables.get(name, "")
+            return variable is not None, document.recipe.samples.units.get(variable or "", header_unit)
 
         def changes(value: tuple[bool, str]) -> dict[Key, Any]:
-            (ticked, unit), own, chosen = value, spelling() or name, document.recipe.samples.variables
+            ticked, unit = value
+            variable = spelling() or name
+            chosen = document.recipe.samples.variables
             if not ticked:
-                return document.recipe.choosing([other for other in chosen if other != own])
-            stated = None if unit == self._offer.variables.get(name) else unit or None
-            return document.recipe.choosing(list(dict.fromkeys([*chosen, own]))) | {("samples", "units", own): stated}
+                return document.recipe.choosing([other for other in chosen if other != variable])
+            # The recipe states a unit only where it differs from the header's.
+            stated = unit if unit and unit != self._offer.variables.get(name) else None
+            variables = list(dict.fromkeys([*chosen, variable]))
+            return document.recipe.choosing(variables) | {("samples", "units", variable): stated}
 
         editor = _Variable(name, self._offer.variables[name])
         tip = "The unit labels the values and does not convert them."
         self._variables.add("", editor, ("samples", "variables", name), tip, read=read, changes=changes)
 
     def _add_general(self) -> None:
+        """Add the fields for the rock type, the unit of length and the groups of rock codes."""
         section = self.form.section("Geology and units")
         self._rock = section.add("Rock type", Options(narrow=True), ("samples", "rock"), "The column of rock codes.")
         section.add(
@@ -91,15 +105,18 @@ class DataPanel(Panel):
         self._groups.repeat(self._rock_codes, self._add_rock_code)
 
     def _rock_codes(self) -> list[str]:
+        """Return the rock codes of the latest samples."""
         prepared = self.pipeline.result("samples")
         return list(prepared.rock_codes) if prepared else []
 
     def _add_rock_code(self, code: str) -> None:
+        """Add the field that puts a rock code into a group."""
+
         def groups() -> dict[str, tuple[str, ...]]:
             return self.document.recipe.samples.rock_groups
 
         def changes(group: str | None) -> dict[Key, Any]:
-            others = {name: [own for own in members if own != code] for name, members in groups().items()}
+            others = {name: [member for member in members if member != code] for name, members in groups().items()}
             if group:
                 others.setdefault(group, []).append(code)
             return {("samples", "rock_groups"): {name: members for name, members in others.items() if members}}
@@ -114,24 +131,26 @@ class DataPanel(Panel):
         )
 
     def _add_compositing(self) -> None:
-        section, key = self.form.section("Compositing"), ("samples", "compositing")
+        section = self.form.section("Compositing")
+        key = ("samples", "compositing")
         section.shown = lambda: self.document.recipe.samples.intervals or self.document.recipe.at((*key, "length"))
 
-        def on() -> object:
+        def compositing() -> object:
             return self.document.recipe.at((*key, "length"))
 
         tip = "Each variable is averaged over its own assayed length. Leave empty to keep the assay intervals."
         section.add("Length ({length})", Number("as assayed"), (*key, "length"), tip)
         tip = "Start a new composite wherever the rock type changes."
-        section.add("", Tick("Break at contacts"), (*key, "break_at_contacts"), tip, shown=on)
+        section.add("", Tick("Break at contacts"), (*key, "break_at_contacts"), tip, shown=compositing)
         rules = {"merge": "Add to the last", "keep": "Keep", "spread": "Spread evenly", "drop": "Leave out"}
         tip = "What becomes of a piece under half the length, at the end of a hole or a rock type."
-        section.add("Remainder", Options(rules, narrow=True), (*key, "remainder"), tip, shown=on)
+        section.add("Remainder", Options(rules, narrow=True), (*key, "remainder"), tip, shown=compositing)
         tip = "The share of a composite, from 0 to 1, that must be assayed for it to have a grade."
-        section.add("Least assayed", Number(), (*key, "least_assayed"), tip, shown=on)
+        section.add("Least assayed", Number(), (*key, "least_assayed"), tip, shown=compositing)
 
     def _add_declustering(self) -> None:
-        section, key = self.form.section("Declustering"), ("samples", "declustering")
+        section = self.form.section("Declustering")
+        key = ("samples", "declustering")
 
         def method() -> str:
             return self.document.recipe.samples.declustering_method
@@ -142,7 +161,9 @@ class DataPanel(Panel):
 
         def cell() -> tuple[float, ...] | None:
             prepared = self.pipeline.result("samples")
-            return prepared and prepared.cell and tuple(float(f"{side:.3g}") for side in prepared.cell)
+            if not (prepared and prepared.cell):
+                return None
+            return tuple(float(f"{side:.3g}") for side in prepared.cell)
 
         methods = {
             "cell": "Cells",
@@ -161,7 +182,8 @@ class DataPanel(Panel):
         section.add("Column", self._weight, ("samples", "weight"), shown=lambda: method() == "column")
 
     def _add_filters(self) -> None:
-        section, key = self.form.section("Filters", folded=True), ("samples", "filters")
+        section = self.form.section("Filters", folded=True)
+        key = ("samples", "filters")
         tip = "Names parted by commas. * stands for any letters, as in DDH*."
         section.add("Only holes", Names("all"), (*key, "holes"), tip)
         section.add("Except holes", Names("none"), (*key, "except_holes"), tip)
@@ -170,20 +192,21 @@ class DataPanel(Panel):
         tip = "Samples closer than this are merged into one, with the mean of each variable."
         section.add("Merge within ({length})", Number(), ("samples", "merge_distance"), tip)
 
-        values, tip = (self.form.section("Filters by value", folded=True), "Samples outside these limits are left out.")
-        values.repeat(
+        by_value = self.form.section("Filters by value", folded=True)
+        tip = "Samples outside these limits are left out."
+        by_value.repeat(
             lambda: self.document.recipe.samples.variables,
-            lambda name: values.add(name, Limits(), (*key, "values", name), tip),
+            lambda name: by_value.add(name, Limits(), (*key, "values", name), tip),
         )
 
 
 class _Variable(Editor):
-    """A tick and a unit."""
+    """This editor ticks a variable and gives its unit."""
 
     def __init__(self, name: str, unit: str) -> None:
         super().__init__()
         self.tick = Tick(name)
-        self.unit = Options({own: own for own in (*GRADE_UNITS, unit)} | ({} if unit else {"": "no unit"}))
+        self.unit = Options({choice: choice or "no unit" for choice in (*GRADE_UNITS, unit)})
         self.tick.setMinimumWidth(40)
         self.setLayout(row(self.tick, self.unit))
         self.unit.setFixedWidth(self.fontMetrics().horizontalAdvance("fraction") + 42)
@@ -191,9 +214,12 @@ class _Variable(Editor):
         self.unit.edited.connect(self.edited)
 
     def value(self) -> tuple[bool, str]:
+        """Return whether the variable is ticked, and its unit or ''."""
         return self.tick.value(), self.unit.value() or ""
 
     def present(self, value: tuple[bool, str], proposed: Any = None) -> None:
-        self.tick.present(value[0])
-        self.unit.present(value[1])
-        self.unit.setEnabled(value[0])
+        """Show the tick and the unit, which can be changed only while ticked."""
+        ticked, unit = value
+        self.tick.present(ticked)
+        self.unit.present(unit)
+        self.unit.setEnabled(ticked)
