@@ -23,6 +23,8 @@ _VIEWS = (
 
 
 class ExplorePanel(Panel):
+    """This page shows the samples' statistics and plots, with marks that they share, and sets the caps."""
+
     page = "explore"
 
     def __init__(self, document: Document) -> None:
@@ -37,8 +39,8 @@ class ExplorePanel(Panel):
         controls.addRow("Rock type", focus.rock)
         for editor in (focus.declustered, focus.logarithmic):
             controls.addRow(editor)
-        for each in (focus.variable, focus.rock, focus.declustered, focus.logarithmic):
-            each.edited.connect(self.refresh_soon)
+        for control in (focus.variable, focus.rock, focus.declustered, focus.logarithmic):
+            control.edited.connect(self.refresh_soon)
         self.form.section("Show").put(holding(controls))
 
         self._marked = label(role="faint")
@@ -47,17 +49,17 @@ class ExplorePanel(Panel):
         focus.selection.changed.connect(self._count_marked)
         self._count_marked()
 
-        caps, tip = (
-            self.form.section("Caps"),
-            "Values past a cap are set to it. Caps can be dragged under Probability.",
-        )
+        caps = self.form.section("Caps")
+        tip = "Values past a cap are set to it. Caps can be dragged under Probability."
         caps.repeat(
             lambda: document.recipe.samples.variables,
             lambda name: caps.add(name, Limits("bottom", "top"), ("samples", "caps", name), tip),
         )
 
     def refresh(self) -> None:
-        prepared, before = self.pipeline.result("samples"), self._prepared
+        """Offer the latest samples' variables and rock types, and clear the marks if their places have changed."""
+        prepared = self.pipeline.result("samples")
+        before = self._prepared
         if prepared is not before:
             self._prepared = prepared
             if not before or not np.array_equal(before.samples.coordinates, prepared.samples.coordinates):
@@ -67,19 +69,23 @@ class ExplorePanel(Panel):
         super().refresh()
 
     def _count_marked(self) -> None:
+        """Say how many samples are marked, or how to mark some."""
         marked = self.focus.selection.marked
         hint = "Drag a box in any plot to mark its samples in all. Hold Shift to add more."
         self._marked.setText(hint if marked is None else counted(int(marked.sum()), "sample"))
         self._actions.setVisible(marked is not None)
 
     def _list(self) -> None:
+        """Open a table of the marked samples."""
         assert self._prepared
-        dialog, table = QDialog(self), TableView()
-        table.show_columns(sample_table(self._prepared, self.focus.selection.marked))
+        marked = self.focus.selection.marked
+        assert marked is not None  # or the button would be hidden
+        dialog = QDialog(self)
+        table = TableView()
+        table.show_columns(sample_table(self._prepared, marked))
         dialog.setWindowTitle("Marked samples")
-        dialog.setLayout(
-            column(table, row(None, button("Copy", table.copy_all), button("Close", dialog.accept)), margin=8)
-        )
+        buttons = row(None, button("Copy", table.copy_all), button("Close", dialog.accept))
+        dialog.setLayout(column(table, buttons, margin=8))
         dialog.finished.connect(dialog.deleteLater)
         dialog.resize(900, 480)
         dialog.show()

@@ -1,9 +1,8 @@
 """Variables together: scatter plots, ternary diagrams and the pattern of missing assays."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QPointF
 
 from app import theme
 from app.panels.explore.focus import ExploringFigure, Focus, Subset, off_scale, scaled
@@ -24,7 +23,10 @@ _MOST_PATTERNS = 20
 
 
 class ScatterView(ExploringFigure):
-    title, fewest_variables = "Scatter", 2
+    """This view shows the scatter matrix, or one pair enlarged, with advice on the transform."""
+
+    title = "Scatter"
+    fewest_variables = 2
 
     def __init__(self, focus: Focus) -> None:
         super().__init__(focus)
@@ -32,35 +34,41 @@ class ScatterView(ExploringFigure):
         self.by_rock = self.control("Colour by", Options(_COLOURINGS), redraws=True)
 
     def about(self, subset: Subset) -> Request:
+        """Return the request for the scatter matrix and the advice."""
         return _scatter, subset, self.focus.logarithmic.value()
 
     def plot(self, outcome: tuple[Subset, Scatter, str]) -> None:
+        """Plot the chosen pair or every pair, coloured by density or by rock type."""
         subset, scatter, advice = outcome
         names = subset.prepared.samples.variables
         self.pair.offer({None: "Every pair"} | {(x, y): f"{names[y]} against {names[x]}" for x, y in scatter.densities})
-        colours = self.document.rock_pixels if self.by_rock.value() else None
+        by_rock = self.by_rock.value()
+        colours = self.document.rock_pixels(subset.prepared) if by_rock else None
         if pair := self.pair.value():
             x, y = pair
             title = described(scatter.dependences[pair]).replace("\n", ", ")
             chart = self.figure.chart(x=scatter.names[x], y=scatter.names[y], title=title)
-            shades = scatter.densities[pair] if colours is None else colours(subset.prepared)
+            shades = scatter.densities[pair] if colours is None else colours
             Cloud(chart.vb, scatter.data[:, x], scatter.data[:, y], shades, self.focus.selection)
         else:
-            scatter.draw(self.figure, colours and colours(subset.prepared), self.focus.selection, self._enlarge)
-        if colours:
+            scatter.draw(self.figure, colours, self.focus.selection, self._enlarge)
+        if by_rock:
             self.rock_key(subset.prepared, 1)
         self.caption.setText(advice)
 
     def _enlarge(self, pair: tuple[int, int]) -> None:
+        """Show this pair of variables alone."""
         self.pair.present(pair)
         self.redraw_soon()
 
 
 def _scatter(subset: Subset, logarithmic: bool) -> tuple[Subset, Scatter, str]:
-    values, names = subset.values, subset.prepared.samples.variables
-    labels = [f"log {own}" if logarithmic else own for own in subset.prepared.labels]
+    """Return the subset, its scatter matrix, and a caption on complex relations and closed sums."""
+    values = subset.values
+    names = subset.prepared.samples.variables
+    labels = [f"log {label}" if logarithmic else label for label in subset.prepared.labels]
     scatter = Scatter.of(labels, scaled(values, logarithmic), subset.weights)
-    flagged = [f"{names[x]}–{names[y]}" for (x, y), own in scatter.dependences.items() if own.complexities]
+    flagged = [f"{names[x]}–{names[y]}" for (x, y), relation in scatter.dependences.items() if relation.complexities]
     advice = "No pair looks non-linear, heteroscedastic or constrained, so normal scores alone may do."
     if flagged:
         advice = (
@@ -68,12 +76,16 @@ def _scatter(subset: Subset, logarithmic: bool) -> tuple[Subset, Scatter, str]:
         )
     for group, weighted in closed_sums(values)[:3]:
         total = " + ".join(names[column] for column in group)
-        advice += f" {total} looks closed{', once weighted as for oxides' if weighted else ''}."
+        proviso = ", once weighted as for oxides" if weighted else ""
+        advice += f" {total} looks closed{proviso}."
     return subset, scatter, advice + off_scale(values, logarithmic)
 
 
 class TernaryView(ExploringFigure):
-    title, fewest_variables = "Ternary", 3
+    """This view shows three variables in a centred ternary diagram."""
+
+    title = "Ternary"
+    fewest_variables = 3
 
     def __init__(self, focus: Focus) -> None:
         super().__init__(focus)
@@ -82,7 +94,9 @@ class TernaryView(ExploringFigure):
         self._names: tuple[str, ...] = ()
 
     def about(self, subset: Subset) -> Request | str:
-        if self._names != (names := subset.prepared.samples.variables):
+        """Return the request for the diagram, or ask for different corners. New variables reset the corners."""
+        names = subset.prepared.samples.variables
+        if self._names != names:
             self._names = names
             for at, corner in enumerate(self.corners):
                 corner.offer(dict(enumerate(names)))
@@ -91,11 +105,12 @@ class TernaryView(ExploringFigure):
         return (_ternary, subset, parts) if len(set(parts)) == 3 else "Choose three different variables."
 
     def plot(self, outcome: tuple[Subset, tuple[int, ...], Floats, theme.Pixels]) -> None:
+        """Plot the triangle and the samples in it, coloured by density or by rock type."""
         subset, parts, places, densities = outcome
         chart = self.figure.chart()
         chart.showAxes(False)
         chart.setAspectLocked()
-        for share in np.arange(1, 5) / 5:
+        for share in np.arange(1, 5) / 5:  # grid lines, at each fifth of each part
             for turn in range(3):
                 apex, *base = np.roll(TRIANGLE, turn, axis=0)
                 x, y = (share * apex + (1 - share) * np.array(base)).T
@@ -119,24 +134,29 @@ class TernaryView(ExploringFigure):
 
 
 def _ternary(subset: Subset, parts: tuple[int, ...]) -> tuple[Subset, tuple[int, ...], Floats, theme.Pixels]:
+    """Return the arguments, then the (samples, 2) places in the triangle and their colours by density."""
     places = centred_ternary(subset.values[:, parts])
     return subset, parts, places, theme.crowding(point_density(*places.T))
 
 
 class MissingView(ExploringFigure):
+    """This view shows which variables are assayed together, and in how many samples."""
+
     title = "Missing"
 
     def about(self, subset: Subset) -> Request:
+        """Return the request for the patterns of assayed variables."""
         return _missing, subset
 
     def plot(self, outcome: tuple[Subset, Flags, Integers]) -> None:
+        """Plot a row for each of the commonest patterns, under the share of samples that have each variable."""
         subset, patterns, counts = outcome
-        chart, shown = self.figure.chart(y="Samples"), patterns[:_MOST_PATTERNS]
+        chart = self.figure.chart(y="Samples")
+        shown = patterns[:_MOST_PATTERNS]
         rows, columns = np.indices(shown.shape).reshape(2, -1)
-        brushes = [theme.SERIES[0] if own else theme.colours.base for own in shown.ravel()]
-        chart.addItem(
-            pg.BarGraphItem(x=columns, y=rows, width=0.94, height=0.86, brushes=brushes, pen=pen(theme.colours.line))
-        )
+        brushes = [theme.SERIES[0] if assayed else theme.colours.base for assayed in shown.ravel()]
+        outline = pen(theme.colours.line)
+        chart.addItem(pg.BarGraphItem(x=columns, y=rows, width=0.94, height=0.86, brushes=brushes, pen=outline))
         chart.invertY()
         chart.vb.frame(y=(-0.5, max(len(shown), 8) - 0.5))
         shares = counts @ patterns / counts.sum()
@@ -145,7 +165,8 @@ class MissingView(ExploringFigure):
         chart.getAxis("top").setTicks([list(enumerate(names))])
         chart.getAxis("left").setTicks([[(at, f"{count:,}") for at, count in enumerate(counts[:_MOST_PATTERNS])]])
 
-        def mark(point: Any) -> None:
+        def mark(point: QPointF) -> None:
+            """Mark the samples with the clicked row's pattern."""
             at = round(point.y())
             alike = np.all(~np.isnan(subset.values) == shown[at], axis=1) if 0 <= at < len(shown) else None
             self.focus.selection.mark(alike)
@@ -156,4 +177,5 @@ class MissingView(ExploringFigure):
 
 
 def _missing(subset: Subset) -> tuple[Subset, Flags, Integers]:
+    """Return the subset, the (patterns, variables) flags of what is assayed, and each pattern's count of samples."""
     return subset, *missing_patterns(subset.values[subset.inside])
