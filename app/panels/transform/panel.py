@@ -41,6 +41,8 @@ _COORDINATES = {
 
 
 class TransformPanel(Panel):
+    """This page sets the constraints, the imputation and the transform to Gaussian factors, and advises on them."""
+
     page = "transform"
 
     def __init__(self, document: Document) -> None:
@@ -50,7 +52,8 @@ class TransformPanel(Panel):
         self.add_views(*(view(document, self.domain) for view in views))
         self.add_views(TreatedView(document), ImputationView(document), CompareView(document))
         self.add_domain_chooser(self.domain, "transform")
-        self._advice, self._reasons = Derived(document.tasks, self), label(role="faint")
+        self._advice = Derived(document.tasks, self)
+        self._reasons = label(role="faint")
         self._advice.changed.connect(self.refresh_soon)
         self.follow_button = button("Follow this advice", lambda: document.edit("advice", self._advice.value.changes))
         self.form.section("Recommended").put(holding(column(self._reasons, self.follow_button)))
@@ -59,19 +62,24 @@ class TransformPanel(Panel):
         self._add_method()
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the transform, as the step to keep up to date while the page shows."""
         return ("transform",)
 
     def refresh(self) -> None:
+        """Show the advice on the samples, and enable its button if it is current and would change anything."""
         if prepared := self.pipeline.result("samples"):
             self._advice.request(recommend, prepared)
-        advice, recipe = self._advice.value, self.document.recipe
+        advice = self._advice.value
+        recipe = self.document.recipe
         self._reasons.setText("\n".join(advice.reasons) if advice else "")
         current = advice and not self._advice.pending and self.pipeline.is_current("samples")
         self.follow_button.setEnabled(bool(current and recipe.edited(advice.changes) != recipe))
         super().refresh()
 
     def _add_constraints(self) -> None:
-        document, section = self.document, self.form.section("Composition")
+        """Add the sections for the composition, its parts, and variables that are fractions of others."""
+        document = self.document
+        section = self.form.section("Composition")
 
         def coordinates() -> str:
             return document.recipe.composition.coordinates
@@ -84,43 +92,48 @@ class TransformPanel(Panel):
         tip = "100 for per cent, 1 for fractions, 1000000 for ppm. Parts in other units are converted."
         section.add("Total", Number(), ("composition", "total"), tip, proposed=lambda: 100, shown=closing)
         rests = Options({None: "Detected", False: "A filler", True: "Nothing"}, narrow=True)
-        section.add(
-            "The rest is",
-            rests,
-            ("composition", "closed"),
-            "If nothing, each sample is scaled to the total.",
-            shown=closing,
-        )
+        tip = "If nothing, each sample is scaled to the total."
+        section.add("The rest is", rests, ("composition", "closed"), tip, shown=closing)
         parts = self.form.section("Parts and coefficients")
         parts.shown = closing
         parts.repeat(lambda: [*document.recipe.samples.variables, None], partial(self._add_part, parts))
         fractions = self.form.section("Fractions", folded=not document.recipe.composition.fractions)
 
         def add_fraction(name: str) -> None:
-            wholes = {None: "(nothing)"} | {own: own for own in document.recipe.samples.variables if own != name}
+            wholes = {None: "(nothing)"} | {
+                whole: whole for whole in document.recipe.samples.variables if whole != name
+            }
             tip = "It can never be more than that variable, as with soluble and total copper."
             fractions.add(f"{name} is part of", Options(wholes, narrow=True), ("composition", "fractions", name), tip)
 
         fractions.repeat(lambda: document.recipe.samples.variables, add_fraction)
 
     def _add_part(self, section: Section, name: str | None) -> None:
+        """Add a variable's tick and coefficient or, for None, the button that fills in the oxides' coefficients."""
         document = self.document
 
         def parts() -> list[str]:
-            settings, prepared = document.recipe.composition, self.pipeline.current("samples")
-            return list(settings.parts) or (
-                usual_parts(settings, prepared.samples.variables, prepared.units) if prepared else []
-            )
+            """Return the parts that the recipe names, or else the usual ones."""
+            settings = document.recipe.composition
+            prepared = self.pipeline.current("samples")
+            if settings.parts:
+                return list(settings.parts)
+            return usual_parts(settings, prepared.samples.variables, prepared.units) if prepared else []
 
         def oxides() -> None:
-            found = {own: oxide_coefficient(own) for own in parts() if oxide_coefficient(own) != 1}
-            document.edit("oxide coefficients", {("composition", "coefficients"): found})
+            coefficients = {part: oxide_coefficient(part) for part in parts() if oxide_coefficient(part) != 1}
+            document.edit("oxide coefficients", {("composition", "coefficients"): coefficients})
 
         def changes(value: tuple[bool, float | None]) -> dict[Key, Any]:
-            chosen = [own for own in document.recipe.samples.variables if (value[0] if own == name else own in parts())]
+            ticked, coefficient = value
+
+            def is_part(variable: str) -> bool:
+                return ticked if variable == name else variable in parts()
+
+            chosen = list(filter(is_part, document.recipe.samples.variables))
             if not chosen:
                 raise InputError("A composition needs a part. To have none, choose None as the method.")
-            return {("composition", "parts"): chosen, ("composition", "coefficients", str(name)): value[1]}
+            return {("composition", "parts"): chosen, ("composition", "coefficients", str(name)): coefficient}
 
         if name is None:
             section.put(button("Count elements as their oxides", oxides))
@@ -135,48 +148,51 @@ class TransformPanel(Panel):
         )
 
     def _add_imputation(self) -> None:
+        """Add the section for missing assays, which shows only if there are any."""
+
+        def any_missing() -> bool:
+            prepared = self.pipeline.result("samples")
+            return bool(prepared and not prepared.samples.complete.all())
+
         section = self.form.section("Missing assays")
-        section.shown = lambda: (prepared := self.pipeline.result("samples")) and not prepared.samples.complete.all()
-        methods = {own: WORDS[own] for own in (*get_args(Variant), "drop")}
+        section.shown = any_missing
+        methods = {method: WORDS[method] for method in (*get_args(Variant), "drop")}
         tip = "Heterotopic cokriging uses the sample's other variables and its neighbours. The rest are for comparison."
         section.add("Treatment", Options(methods, narrow=True), ("imputation", "method"), tip)
-        section.add(
-            "Most sweeps", Number(), ("imputation", "sweeps"), "The sampler stops once it has forgotten its start."
-        )
+        tip = "The sampler stops once it has forgotten its start."
+        section.add("Most sweeps", Number(), ("imputation", "sweeps"), tip)
 
     def _add_method(self) -> None:
+        """Add the sections for the transform's method, its details and the tails."""
+
         def using(name: str, *values: str) -> Callable[[], bool]:
+            """Return a test of whether a setting of the transform has one of these values."""
             return lambda: self.document.recipe.at(("transform", name)) in values
 
         def lag() -> float | None:
-            return proposed_lag(prepared.spacing) if (prepared := self.pipeline.result("samples")) else None
+            prepared = self.pipeline.result("samples")
+            return proposed_lag(prepared.spacing) if prepared else None
 
         section = self.form.section("To Gaussian")
         tip = "All but normal scores also remove curved and constrained relations, and restore them afterwards."
         section.add("Method", Options(METHOD_NAMES, narrow=True), ("transform", "method"), tip)
         rotations = Options({"none": "Nothing", "pca": "PCA", "maf": "MAF"}, narrow=True)
         section.add("Then", rotations, ("transform", "decorrelate"), "MAF removes the correlation at a chosen lag too.")
-        section.add(
-            "MAF lag ({length})", Number(), ("transform", "lag"), proposed=lag, shown=using("decorrelate", "maf")
-        )
-        section, iterative = (
-            self.form.section("Details of the method", folded=True),
-            using("method", "ppmt", "rbig-pca", "rbig-ica"),
-        )
+        by_maf = using("decorrelate", "maf")
+        section.add("MAF lag ({length})", Number(), ("transform", "lag"), proposed=lag, shown=by_maf)
+
+        section = self.form.section("Details of the method", folded=True)
         section.shown = lambda: self.document.recipe.transform.method != "normal-score"
+        iterative = using("method", "ppmt", "rbig-pca", "rbig-ica")
         section.add("Most iterations", Number(), ("transform", "iterations"), shown=iterative)
         tip = "It stops once the data is as Gaussian as this percentile of truly Gaussian samples. Lower is stricter."
         section.add("Target percentile", Number(), ("transform", "stopping_percentile"), tip, shown=iterative)
         flowing = using("method", "flow")
-        section.add(
-            "Flows",
-            Number(),
-            ("transform", "flows"),
-            "One after another. Each takes as long as the first.",
-            shown=flowing,
-        )
+        tip = "One after another. Each takes as long as the first."
+        section.add("Flows", Number(), ("transform", "flows"), tip, shown=flowing)
         tip = "In standard deviations. Narrow kernels keep realisations close to the samples' own values."
         section.add("Kernel spread", Number(), ("transform", "kernel_spread"), tip, shown=flowing)
+
         tails = self.form.section("Tails", folded=True)
         tip = "The lowest and highest value that may be simulated. By default, those of the samples."
         tails.repeat(
@@ -186,19 +202,23 @@ class TransformPanel(Panel):
 
 
 class _Part(Editor):
-    """A tick and a coefficient."""
+    """This editor ticks a variable as a part of the composition, and gives its coefficient."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.tick, self.coefficient = Tick(name), Number("1", width=80)
+        self.tick = Tick(name)
+        self.coefficient = Number("1", width=80)
         self.setLayout(row(self.tick, self.coefficient))
-        for each in (self.tick, self.coefficient):
-            each.edited.connect(self.edited)
+        for editor in (self.tick, self.coefficient):
+            editor.edited.connect(self.edited)
 
     def value(self) -> tuple[bool, float | None]:
+        """Return whether the variable is ticked, and its coefficient if one is typed."""
         return self.tick.value(), self.coefficient.value()
 
     def present(self, value: tuple[bool, float | None], proposed: Any = None) -> None:
-        self.tick.present(value[0])
-        self.coefficient.present(value[1])
-        self.coefficient.setEnabled(value[0])
+        """Show the tick and the coefficient, which can be changed only while ticked."""
+        ticked, coefficient = value
+        self.tick.present(ticked)
+        self.coefficient.present(coefficient)
+        self.coefficient.setEnabled(ticked)
