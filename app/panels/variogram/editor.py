@@ -14,45 +14,61 @@ from geocore.variography.variogram_settings import ModelSettings
 
 
 class ModelEditor:
-    """The recipe is ahead of the variogram step's result, which follows each edit a moment later."""
+    """The editor reads the chosen domain's model from the recipe, and writes edits back to it.
+
+    The recipe is ahead of the variogram step's result, which follows each edit a moment later.
+    """
 
     def __init__(self, document: Document) -> None:
-        self.document, self.domain = document, DomainChooser(narrow=True)
+        self.document = document
+        self.domain = DomainChooser(narrow=True)
 
     @property
     def modelled(self) -> Modelled | None:
+        """Return the chosen domain's latest variograms and model, or None if there are none yet."""
         return self.domain.among(self.document.pipeline.result("variogram"))
 
     @property
     def transformed(self) -> Transformed | None:
-        """That the model is of, if it is current."""
-        whole, modelled = self.document.pipeline.current("transform"), self.modelled
-        found = (
-            (own for own in (whole, *whole.domains) if (own.domain, own.names) == (modelled.domain, modelled.names))
-            if whole and modelled
-            else iter(())
-        )
-        return next(found, None)
+        """Return the transform that the model is of, or None unless that is current."""
+        whole = self.document.pipeline.current("transform")
+        modelled = self.modelled
+        if not (whole and modelled):
+            return None
+        for transformed in (whole, *whole.domains):
+            if transformed.domain == modelled.domain and transformed.names == modelled.names:
+                return transformed
+        return None
 
     @property
     def key(self) -> Key:
-        return ("variogram", "domains", self.domain.value()) if self.domain.value() else ("variogram",)
+        """Return the place of the chosen domain's model in the recipe."""
+        domain = self.domain.value()
+        return ("variogram", "domains", domain) if domain else ("variogram",)
 
     @property
     def settings(self) -> ModelSettings:
+        """Return the recipe's settings of the chosen domain's model, or the defaults."""
         return self.document.recipe.at(self.key) or ModelSettings()
 
     def draft(self, modelled: Modelled) -> Draft:
-        settings, independent, count = self.settings, self.document.recipe.variogram.independent, len(modelled.names)
+        """Return the model to edit: the recipe's, if it gives a valid one, or else that of `modelled`."""
+        settings = self.settings
+        independent = self.document.recipe.variogram.independent
+        count = len(modelled.names)
         try:
             model = given_model(settings, count)[0] if settings.structures else modelled.model
         except InputError:  # which the notice explains
-            model, settings = modelled.model, ModelSettings()
-        return Draft.of(model.only(np.eye(count)) if independent else model, settings, independent)
+            model = modelled.model
+            settings = ModelSettings()
+        if independent:
+            model = model.only(np.eye(count))
+        return Draft.of(model, settings, independent)
 
     def commit(self, text: str, draft: Draft, modelled: Modelled) -> None:
-        """The lags are pinned too, so that the dots stay still."""
+        """Write a draft into the recipe, as an edit named `text`. The lags are pinned too, so the dots stay still."""
         self.document.edit(text, {(*self.key, "structures"): draft.as_settings(), (*self.key, "scale"): modelled.scale})
 
     def forget(self) -> None:
+        """Take the model and its pinned lags out of the recipe, so that it is fitted automatically."""
         self.document.edit("automatic fit", {(*self.key, "structures"): None, (*self.key, "scale"): None})

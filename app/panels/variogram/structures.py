@@ -19,29 +19,34 @@ from geocore.variography.structures import SHAPES
 Edit = Callable[[Draft], Draft]
 CONVENTIONS = {"gslib": "GSLIB", "dip": "Dip azimuth, dip, pitch"}
 _ANGLES = {"gslib": ("Azimuth", "Rise", "Roll"), "dip": ("Dip azimuth", "Dip", "Pitch")}
+_HEADINGS = 8  # the structure, three ranges, three angles and the sill
+_ANGLE_COLUMNS = range(4, 7)
 
 
 class StructureTable(QWidget):
+    """The table edits each structure's shape, ranges and angles, and its sill for one pair of factors."""
+
     edited = Signal(str, object)  # what was done, and an Edit
 
     def __init__(self) -> None:
         super().__init__()
-        self._grid, self.rows, self._headings = (
-            QGridLayout(self),
-            list[_Row](),
-            [label(role="faint", wrap=False) for _ in range(8)],
-        )
+        self._grid = QGridLayout(self)
+        self.rows: list[_Row] = []
+        self._headings = [label(role="faint", wrap=False) for _ in range(_HEADINGS)]
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(3)
         for at, heading in enumerate(self._headings):
             heading.setMinimumWidth(1)
             self._grid.addWidget(heading, 0, at)
-            self._grid.setColumnStretch(at, 3 if 4 <= at < 7 else 4)
-        self._grid.addWidget(
-            tool("plus", "Add a structure", lambda: self.edited.emit("new structure", Draft.added)), 0, 8
-        )
+            self._grid.setColumnStretch(at, 3 if at in _ANGLE_COLUMNS else 4)
+        add = tool("plus", "Add a structure", lambda: self.edited.emit("new structure", Draft.added))
+        self._grid.addWidget(add, 0, _HEADINGS)
 
     def present(self, draft: Draft, cell: tuple[int, int], name: str, unit: str, convention: str) -> None:
+        """Show a draft's structures, with the sills of the pair of factors in `cell`, which is called `name`.
+
+        `unit` is that of length, and `convention` is a key of CONVENTIONS.
+        """
         texts = (
             "Structure",
             *(f"{axis.capitalize()} ({unit})" for axis in AXIS_NAMES),
@@ -54,23 +59,24 @@ class StructureTable(QWidget):
             self.rows.append(_Row(self, len(self.rows)))
             for at, widget in enumerate(self.rows[-1].widgets):
                 self._grid.addWidget(widget, len(self.rows), at)
-        for own in self.rows:
-            own.present(draft, cell, convention)
+        for row in self.rows:
+            row.present(draft, cell, convention)
 
 
 class _Row:
+    """A row holds the editors of one structure. It is hidden, not removed, when the model has too few."""
+
     def __init__(self, table: StructureTable, number: int) -> None:
-        self._table, self._number = table, number
-        self.shape, self.sill = Options({shape: shape.title() for shape in SHAPES}), _Lockable()
-        self.ranges, self.angles = [_Lockable() for _ in range(3)], [Number() for _ in range(3)]
+        self._table = table
+        self._number = number
+        self.shape = Options({shape: shape.title() for shape in SHAPES})
+        self.sill = _Lockable()
+        self.ranges = [_Lockable() for _ in range(3)]
+        self.angles = [Number() for _ in range(3)]
         self.remove = tool("close", "Remove this structure", lambda: self._edit("removal", Draft.removed))
         self.widgets: list[QWidget] = [self.shape, *self.ranges, *self.angles, self.sill, self.remove]
         self.shape.edited.connect(lambda: self._edit("change of structure", Draft.retyped, self.shape.value()))
-        self.sill.edited.connect(
-            lambda: self._edit(
-                "change of sill", Draft.with_sill, self._cell, self.sill.value_or(self._structure.sills[self._cell])
-            )
-        )
+        self.sill.edited.connect(lambda: self._type_sill())
         self.sill.lock.triggered.connect(lambda: self._edit("lock", Draft.toggled, sill_name(self._cell)))
         for axis, (length, angle) in enumerate(zip(self.ranges, self.angles, strict=True)):
             length.edited.connect(partial(self._type_range, axis))
@@ -80,36 +86,53 @@ class _Row:
             angle.edited.connect(partial(self._type_angle, axis))
 
     def present(self, draft: Draft, cell: tuple[int, int], convention: str) -> None:
+        """Show this row's structure, if the draft has it. A nugget shows no ranges or angles."""
         used = self._number < len(draft.locks)
         shaped = used and draft.model.structures[self._number].shape != "nugget"
         for widget in self.widgets:
             widget.setVisible(used and (shaped or widget in (self.shape, self.sill, self.remove)))
         if not used:
             return
-        own, locks = draft.model.structures[self._number], draft.locks[self._number]
-        self._structure, self._cell, self._by_dip = own, cell, convention == "dip"
-        self._shown_angles = dip_from_angles(own.angles) if self._by_dip else own.angles
-        self.shape.present(own.shape)
-        self.sill.show_value(round(own.sills[cell], 4) + 0.0, sill_name(cell) in locks)
+        structure = draft.model.structures[self._number]
+        locks = draft.locks[self._number]
+        self._structure = structure
+        self._cell = cell
+        self._by_dip = convention == "dip"
+        self._shown_angles = dip_from_angles(structure.angles) if self._by_dip else structure.angles
+        self.shape.present(structure.shape)
+        # Adding 0.0 turns a negative zero, which rounding can leave, into a plain one.
+        self.sill.show_value(round(structure.sills[cell], 4) + 0.0, sill_name(cell) in locks)
         for axis, name in enumerate(AXIS_NAMES):
-            self.ranges[axis].show_value(float(f"{own.ranges[axis]:.4g}"), name in locks)
+            self.ranges[axis].show_value(float(f"{structure.ranges[axis]:.4g}"), name in locks)
             self.angles[axis].present(round(self._shown_angles[axis], 1) + 0.0)
 
     def _edit(self, text: str, method: Callable[..., Draft], *arguments: Any) -> None:
+        """Ask for an edit named `text`: a method of the draft, given this structure's number and the arguments."""
         self._table.edited.emit(text, lambda draft: method(draft, self._number, *arguments))
 
+    def _type_sill(self) -> None:
+        """Ask for the sill that was typed, or for the old one if that was no number."""
+        sill = self.sill.value_or(self._structure.sills[self._cell])
+        self._edit("change of sill", Draft.with_sill, self._cell, sill)
+
     def _type_range(self, axis: int) -> None:
-        self._edit("change of range", Draft.with_range, axis, self.ranges[axis].value_or(self._structure.ranges[axis]))
+        """Ask for the range that was typed, or for the old one if that was no number."""
+        length = self.ranges[axis].value_or(self._structure.ranges[axis])
+        self._edit("change of range", Draft.with_range, axis, length)
 
     def _type_angle(self, axis: int) -> None:
-        angles = triple(
-            self.angles[axis].value_or(own) if at == axis else own for at, own in enumerate(self._shown_angles)
-        )
-        angles = angles_from_dip(*angles) if self._by_dip else angles
+        """Ask for the angles with the one that was typed, converted to GSLIB's convention."""
+        typed = list(self._shown_angles)
+        typed[axis] = self.angles[axis].value_or(typed[axis])
+        angles = triple(typed)
+        if self._by_dip:
+            angles = angles_from_dip(*angles)
         self._table.edited.emit("change of angle", lambda draft: draft.with_angles(angles, self._number))
 
 
 class _Lockable(Number):
+    """This editor is a number with a padlock, which holds it through a refit."""
+
     def __init__(self) -> None:
         super().__init__()
         self.lock = self.boxes[0].addAction(QIcon(), QLineEdit.ActionPosition.TrailingPosition)
@@ -117,11 +140,11 @@ class _Lockable(Number):
         self._locked: bool | None = None
 
     def show_value(self, value: float, locked: bool) -> None:
+        """Show the number, with the padlock shut or open."""
         self.present(value)
         if locked != self._locked:
             self._locked = locked
-            self.lock.setIcon(
-                theme.icon("lock", theme.colours.warning)
-                if locked
-                else theme.icon("lock-open-variant-outline", theme.colours.line)
-            )
+            if locked:
+                self.lock.setIcon(theme.icon("lock", theme.colours.warning))
+            else:
+                self.lock.setIcon(theme.icon("lock-open-variant-outline", theme.colours.line))
