@@ -21,6 +21,8 @@ Kind = TypeVar("Kind", bound=Editor)
 
 @dataclass
 class _Field:
+    """A field ties one editor to the recipe, with its caption and the place for a complaint."""
+
     name: str
     caption: QLabel
     complaint: QLabel
@@ -33,13 +35,14 @@ class _Field:
 
 
 class Section(QWidget):
-    """A heading that folds away its fields."""
+    """A section is a heading that folds away its fields."""
 
     def __init__(self, document: Document, title: str, folded: bool) -> None:
         super().__init__()
-        self._document, self._fields = document, list[_Field]()
+        self._document = document
+        self._fields: list[_Field] = []
         self._repeat: tuple[Callable[[], Sequence[Any]], Callable[[Any], object]] | None = None
-        self._items: Sequence[Any] | None = None
+        self._subjects: Sequence[Any] | None = None
         self.shown: Callable[[], object] = lambda: True
         self.heading = QToolButton()
         self.heading.setText(title)
@@ -67,7 +70,11 @@ class Section(QWidget):
         changes: Callable[[Any], Mapping[Key, Any]] | None = None,
         wide: bool = False,
     ) -> Kind:
-        """{length} in the name is the unit of length. `read` and `changes` replace the plain use of the key."""
+        """Add a field that edits the recipe at `key`, and return its editor.
+
+        {length} in the name is the unit of length. `proposed` gives what applies while the recipe has no value.
+        `read` and `changes` replace the plain use of the key. A `wide` editor goes under its caption.
+        """
         field = _Field(
             name,
             label(wrap=False),
@@ -92,31 +99,29 @@ class Section(QWidget):
         return editor
 
     def put(self, widget: QWidget) -> None:
+        """Add a widget that is not bound to the recipe, across the whole width."""
         self._rows.addRow(widget)
 
     def head_columns(self, *titles: str) -> None:
-        """Over the boxes of the fields that follow."""
+        """Add titles over the boxes of the fields that follow."""
         heads = [label(title, "small", wrap=False) for title in titles]
         for head in heads:
             head.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._rows.addRow("", layout := row(*heads))
+        layout = row(*heads)
+        self._rows.addRow("", layout)
         layout.setSpacing(3)
 
-    def repeat(self, items: Callable[[], Sequence[Any]], add: Callable[[Any], object]) -> None:
-        """Fill the section afresh, an item at a time, whenever the items change."""
-        self._repeat = items, add
+    def repeat(self, subjects: Callable[[], Sequence[Any]], add: Callable[[Any], object]) -> None:
+        """Fill the section afresh, by calling `add` on each subject, whenever the subjects change."""
+        self._repeat = subjects, add
 
     def refresh(self) -> None:
-        if self._repeat and (items := list(self._repeat[0]())) != self._items:
-            self._items, self._fields = items, []
-            empty(self._rows)
-            while self._rows.rowCount():
-                self._rows.removeRow(0)
-            for item in items:
-                self._repeat[1](item)
-        self.setVisible(bool(self.shown()) and self._items != [])
+        """Bring the fields into line with the recipe. One whose text was refused keeps it until the recipe changes."""
+        self._refill()
+        self.setVisible(bool(self.shown()) and self._subjects != [])
         for field in self._fields:
-            shown, refused = bool(field.shown()), field.refused_at is self._document.recipe
+            shown = bool(field.shown())
+            refused = field.refused_at is self._document.recipe
             field.caption.setText(field.name.replace("{length}", self._document.length_unit))
             self._rows.setRowVisible(field.caption, shown and bool(field.name))
             self._rows.setRowVisible(field.editor, shown)
@@ -124,7 +129,24 @@ class Section(QWidget):
             if not refused:
                 field.editor.present(field.read(), field.proposed())
 
+    def _refill(self) -> None:
+        """Make the fields of a repeating section again, if its subjects have changed."""
+        if not self._repeat:
+            return
+        list_subjects, add = self._repeat
+        subjects = list(list_subjects())
+        if subjects == self._subjects:
+            return
+        self._subjects = subjects
+        self._fields = []
+        empty(self._rows)
+        while self._rows.rowCount():
+            self._rows.removeRow(0)
+        for subject in subjects:
+            add(subject)
+
     def _commit(self, field: _Field) -> None:
+        """Write a field's value to the recipe, or say under the field why it was refused."""
         name = re.sub(r" \(.*\)$", "", field.name) or self.heading.text()
         try:
             field.refused_at = None
@@ -140,9 +162,13 @@ class Section(QWidget):
 
 
 class Form(QScrollArea):
+    """A form is the scrolling column of settings on the right of a panel."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._sections, self._column = document, list[Section](), column(None, margin=8)
+        self._document = document
+        self._sections: list[Section] = []
+        self._column = column(None, margin=8)
         self.setWidget(holding(self._column))
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -150,13 +176,17 @@ class Form(QScrollArea):
         self.setFixedWidth(25 * self.fontMetrics().horizontalAdvance("Mi") - 30)
 
     def section(self, title: str, folded: bool = False) -> Section:
-        self._sections.append(section := Section(self._document, title, folded))
+        """Add a section at the foot of the form, and return it."""
+        section = Section(self._document, title, folded)
+        self._sections.append(section)
         self.put(section)
         return section
 
     def put(self, widget: QWidget) -> None:
+        """Add a widget at the foot of the form, above the stretch that ends it."""
         self._column.insertWidget(self._column.count() - 1, widget)
 
     def refresh(self) -> None:
+        """Bring every section into line with the recipe."""
         for section in self._sections:
             section.refresh()

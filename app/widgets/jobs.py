@@ -13,9 +13,12 @@ _PATIENCE = 0.25  # seconds: a shorter job would only flicker
 
 
 class JobsBar(QWidget):
+    """This bar shows a line for each titled job that is under way, or else "Ready"."""
+
     def __init__(self, tasks: Tasks) -> None:
         super().__init__()
-        self._tasks, self._lines = tasks, dict[Job, _Line]()
+        self._tasks = tasks
+        self._lines: dict[Job, _Line] = {}
         self._idle = label("Ready", "faint")
         self._idle.setMinimumHeight(QPushButton("Cancel").sizeHint().height())  # so that nothing jumps
         self._column = column(self._idle, margin=4)
@@ -26,10 +29,12 @@ class JobsBar(QWidget):
         tasks.started.connect(self._wake)
 
     def _wake(self) -> None:
+        """Start following the jobs."""
         if not self._timer.isActive():
             self._timer.start()
 
     def _update(self) -> None:
+        """Add, move on and remove lines to match the jobs, and stop following once there are none."""
         jobs = [job for job in self._tasks.jobs.values() if job.title and time.monotonic() - job.started > _PATIENCE]
         for job in set(self._lines) - set(jobs):
             self._lines[job].hide()
@@ -45,14 +50,19 @@ class JobsBar(QWidget):
 
 
 class _Line(QWidget):
+    """A line shows one job's title, stage, time left and progress, with Cancel."""
+
     def __init__(self, job: Job, tasks: Tasks) -> None:
         super().__init__()
-        self._stage, self._left, self._bar = (label(wrap=False), label(role="faint", wrap=False), QProgressBar())
+        self._stage = label(wrap=False)
+        self._left = label(role="faint", wrap=False)
+        self._bar = QProgressBar()
         self._bar.setFixedWidth(260)
         cancel = button("Cancel", partial(tasks.cancel, job.slot))
         self.setLayout(row(label(job.title, "heading", wrap=False), self._stage, None, self._left, self._bar, cancel))
 
     def follow(self, job: Job) -> None:
+        """Show how far the job has got. Until it has made progress, the bar only shows that it is busy."""
         stage, fraction, _ = job.progress
         self._stage.setText(stage)
         self._bar.setRange(0, 100 if fraction else 0)
@@ -61,6 +71,9 @@ class _Line(QWidget):
 
 
 def duration(seconds: float) -> str:
+    """Return a time in words: in seconds up to 90 s, then in minutes up to 90 min, then in hours."""
     if seconds < 90:
         return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+    if seconds < 90 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"

@@ -9,6 +9,8 @@ from app.widgets.basics import column, row, tool
 
 
 class Manual(QDialog):
+    """This dialog shows the pages of the manual."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Orelens manual")
@@ -21,6 +23,7 @@ class Manual(QDialog):
         self.setLayout(column(row(back, contents, None), self.browser, margin=6))
 
     def turn_to(self, page: str) -> None:
+        """Show a page, named by its file without the extension, and bring the manual to the front."""
         self.browser.setSource(QUrl.fromLocalFile(str(files("resources") / "docs" / f"{page}.md")))
         self.show()
         self.raise_()

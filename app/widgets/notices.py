@@ -45,7 +45,7 @@ WORDS = {
 
 
 class Notice(QFrame):
-    """One message, with buttons for what can be done about it."""
+    """A notice shows one message, with buttons for what can be done about it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -57,19 +57,25 @@ class Notice(QFrame):
     def tell(
         self, text: str, kind: str = "information", actions: Mapping[str, Callable[[], object]] | None = None
     ) -> None:
-        """No text hides it. The kind is information, good, warning or error."""
+        """Show a message with a button for each action, or hide the notice if there is no text.
+
+        The kind is information, good, warning or error. Nothing is rebuilt while the text stays the same.
+        """
         text = for_window(text)
         if text != self.text and (layout := self.layout()) is not None:
             self.text = text
             empty(layout)
             buttons = [button(words, action) for words, action in (actions or {}).items()]
-            line = row(_mark(kind), message := label(text), *(buttons if len(buttons) == 1 else ()))
+            message = label(text)
+            beside = buttons if len(buttons) == 1 else []
+            below = [row(*buttons, None)] if len(buttons) > 1 else []
+            line = row(_mark(kind), message, *beside)
             line.setStretchFactor(message, 1)
-            layout.addWidget(holding(column(line, *([row(*buttons, None)] if len(buttons) > 1 else []))))
+            layout.addWidget(holding(column(line, *below)))
         self.setVisible(bool(text))
 
     def object_to(self, error: InputError, document: Document) -> None:
-        """A question comes with its answers."""
+        """Show an error. One that is a question comes with a button for each answer."""
         if isinstance(error, Ambiguous):
             answer = partial(_choose, document, error.key)
             answers = {WORDS.get(choice, choice): partial(answer, choice) for choice in error.choices}
@@ -79,19 +85,22 @@ class Notice(QFrame):
 
 
 class FindingsList(QScrollArea):
-    """Warnings first, each with its rows and its choice of treatment."""
+    """This list shows findings, warnings first, each with its rows and its choice of treatment."""
 
     rows_wanted = Signal(object)
 
     def __init__(self, document: Document, with_rows: bool = False) -> None:
         super().__init__()
-        self._document, self._with_rows, self._column = document, with_rows, column(margin=6)
+        self._document = document
+        self._with_rows = with_rows
+        self._column = column(margin=6)
         self.findings: Sequence[Finding] = ()
         self.setWidget(holding(self._column))
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
 
     def present(self, findings: Sequence[Finding]) -> None:
+        """Replace the list by a card for each of these findings."""
         self.findings = findings
         empty(self._column)
         uses = Counter(finding.choice.key for finding in findings if finding.choice)
@@ -101,7 +110,8 @@ class FindingsList(QScrollArea):
             line = row(_mark("warning" if finding.warning else "information"), words, margin=5)
             line.setStretchFactor(words, 1)
             if (choice := finding.choice) and choice.key[-1] != "encoding":  # that is settled on import
-                for widget in self._treatment(choice, finding.warning and uses[choice.key] == 1):
+                doubtful = finding.warning and uses[choice.key] == 1
+                for widget in self._treatment(choice, doubtful):
                     line.addWidget(widget)
             if self._with_rows and finding.rows is not None:
                 line.addWidget(button("Rows", partial(self.rows_wanted.emit, finding)))
@@ -112,20 +122,24 @@ class FindingsList(QScrollArea):
         self._column.addStretch()
 
     def _treatment(self, choice: Choice, doubtful: bool) -> list[QWidget]:
+        """Return the list of treatments, with Confirm if a doubtful one or the sense of dips is not yet chosen."""
         options = Options({option: WORDS.get(option, option) for option in choice.options})
         options.setObjectName(".".join(choice.key))
         options.present(choice.taken)
         options.edited.connect(lambda: _choose(self._document, choice.key, options.value()))
-        if self._document.recipe.at(choice.key) is None and (doubtful or choice.key[-1] == "dips"):
+        undecided = self._document.recipe.at(choice.key) is None
+        if undecided and (doubtful or choice.key[-1] == "dips"):
             return [options, button("Confirm", partial(_choose, self._document, choice.key, choice.taken))]
         return [options]
 
 
 def _choose(document: Document, key: tuple[str, ...], option: str) -> None:
+    """Write a choice of treatment to the recipe."""
     document.edit("choice of treatment", {key: option})
 
 
 def _mark(kind: str) -> QWidget:
+    """Return the coloured icon for a kind of notice."""
     colours = theme.colours
     marks = {
         "information": ("information-outline", colours.faint),
