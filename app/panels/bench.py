@@ -20,11 +20,15 @@ from geocore.data.targets import Blocks
 
 
 class BenchView(FigureView):
-    title, job = "Map", "Mapping"
+    """This view maps the blocks in plan, one bench at a time, or all the points at once."""
+
+    title = "Map"
+    job = "Mapping"
 
     def __init__(self, document: Document, *preferred: str) -> None:
         super().__init__(document)
-        self.chooser, self.bench = MapChooser(False, preferred), slider(110)
+        self.chooser = MapChooser(stacked=False, preferred=preferred)
+        self.bench = slider(110)
         explain(self.bench, "The bench")
         for widget in (self.chooser, self.bench):
             self.controls.addWidget(widget)
@@ -36,6 +40,7 @@ class BenchView(FigureView):
         self._shown: tuple[BlockMap, Pane] | None = None
 
     def request(self) -> Request | str:
+        """Return the computation of the chosen map, and show only the controls that apply to it."""
         sources = self.document.sources
         choice = sources and self.chooser.choice(sources, self.document.recipe.export.cutoffs)
         self.chooser.setVisible(bool(choice))
@@ -44,8 +49,11 @@ class BenchView(FigureView):
         return (BlockMap.of, sources, choice) if choice else "The maps appear here after a run."
 
     def plot(self, outcome: BlockMap) -> None:
-        sources, before, self._shown = outcome.sources, self._shown, None
-        pane, targets = map_chart(self.figure, (0, 1), sources.prepared.length_unit).vb, sources.layout.targets
+        """Plot the map with its key. The bench stays where it was, unless the grid has changed shape."""
+        before = self._shown
+        self._shown = None
+        targets = outcome.sources.layout.targets
+        pane = map_chart(self.figure, (0, 1), outcome.sources.prepared.length_unit).vb
         if outcome.names:
             self.figure.key(outcome.key(self.document.rock_colours), 1)
         else:
@@ -54,9 +62,8 @@ class BenchView(FigureView):
         pane.on_click = partial(self._inspect, outcome)
         if not isinstance(targets, Blocks):
             x, y, z = targets.coordinates.T
-            Cloud(
-                pane, x + 0 * outcome.values, y, outcome.pixels(outcome.values, self.document.rock_colours), heights=z
-            )
+            x = x + 0 * outcome.values  # NaN where there is no value to draw
+            Cloud(pane, x, y, outcome.pixels(outcome.values, self.document.rock_colours), heights=z)
             self.caption.setText(f"{outcome.title}. Click a point to see its realisations.")
             return
         self.bench.setRange(0, targets.grid.count[2] - 1)
@@ -66,12 +73,17 @@ class BenchView(FigureView):
         self._show_bench()
 
     def _show_bench(self) -> None:
+        """Draw the bench that the slider is at, with its samples if they are ticked."""
         if not self._shown:
             return
-        (block_map, pane), level = self._shown, self.bench.value()
-        targets, prepared = block_map.sources.layout.targets, block_map.sources.prepared
+        block_map, pane = self._shown
+        level = self.bench.value()
+        prepared = block_map.sources.prepared
+        targets = block_map.sources.layout.targets
         assert isinstance(targets, Blocks)
-        grid, active, first = targets.grid, targets.active[level], np.count_nonzero(targets.active[:level])
+        grid = targets.grid
+        active = targets.active[level]
+        first = np.count_nonzero(targets.active[:level])  # targets are numbered bench by bench
         values = np.full(active.shape, np.nan)
         values[active] = block_map.values[first : first + active.sum()]
         pixels = block_map.pixels(values, self.document.rock_colours)
@@ -79,19 +91,25 @@ class BenchView(FigureView):
         pane.clear()
         grid_image(pane, pixels, grid, (0, 1), level)
         places = prepared.samples.coordinates
-        here = places[np.floor((places - grid.origin) @ grid.axes[2] / grid.size[2]) == level]
+        sample_levels = np.floor((places - grid.origin) @ grid.axes[2] / grid.size[2])
+        on_bench = places[sample_levels == level]
         if self.samples.value():
-            Cloud(pane, here[:, 0], here[:, 1], theme.colours.text, largest=1)
-        middle = grid.centres(np.array([0, 0, level]))[2]
-        where = f", on the bench at {middle:.6g} {prepared.length_unit}" if grid.count[2] > 1 else ""
+            Cloud(pane, on_bench[:, 0], on_bench[:, 1], theme.colours.text, largest=1)
+        elevation = grid.centres(np.array([0, 0, level]))[2]
+        where = f", on the bench at {elevation:.6g} {prepared.length_unit}" if grid.count[2] > 1 else ""
         self.caption.setText(f"{block_map.title}{where}. Click a block to see its realisations.")
 
     def _inspect(self, block_map: BlockMap, point: QPointF) -> None:
-        targets, spot = block_map.sources.layout.targets, np.array([point.x(), point.y()])
+        """Open the inspector on the block under a click, or on the point nearest to it in plan."""
+        targets = block_map.sources.layout.targets
+        spot = np.array([point.x(), point.y()])
         if isinstance(targets, Blocks):
-            grid, level = targets.grid, self.bench.value()
-            within = np.linalg.lstsq(grid.steps[:2, :2].T, spot - (grid.origin + level * grid.steps[2])[:2])[0]
-            (target,) = targets.locate(grid.centres(np.array([[*np.floor(within), level]])))
+            grid = targets.grid
+            level = self.bench.value()
+            bench_corner = (grid.origin + level * grid.steps[2])[:2]
+            in_cells = np.linalg.lstsq(grid.steps[:2, :2].T, spot - bench_corner)[0]
+            indices = np.array([[*np.floor(in_cells), level]])
+            (target,) = targets.locate(grid.centres(indices))
         else:
             target = np.argmin(np.linalg.norm(targets.coordinates[:, :2] - spot, axis=1))
         if target >= 0:

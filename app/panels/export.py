@@ -25,6 +25,8 @@ _MODELS = {suffix: words for suffix, (words, _) in MODEL_FORMATS.items() if suff
 
 
 class ExportPanel(Panel):
+    """This panel has a button for each export, and chooses the block model's columns and blocks."""
+
     page = "export"
 
     def __init__(self, document: Document) -> None:
@@ -42,34 +44,39 @@ class ExportPanel(Panel):
             button("Export the report…", partial(self._export, "report", {".pdf": "PDF"})),
         ]
         self.samples_button = button("Export the samples…", partial(self._export, "samples", {".csv": _MODELS[".csv"]}))
-        for each in (*self._of_results, self.samples_button):
-            self.form.put(each)
+        for export_button in (*self._of_results, self.samples_button):
+            self.form.put(export_button)
         self._add_columns()
         self._add_filters()
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the resources step, which the exports are made from."""
         return ("resources",)
 
     def refresh(self) -> None:
-        for each in self._of_results:
-            each.setEnabled(self.pipeline.is_current("simulation") and self.pipeline.is_current("resources"))
+        """Enable the exports whose results are up to date, and refresh the rest of the panel."""
+        up_to_date = self.pipeline.is_current("simulation") and self.pipeline.is_current("resources")
+        for export_button in self._of_results:
+            export_button.setEnabled(up_to_date)
         self.samples_button.setEnabled(self.pipeline.is_current("samples"))
         super().refresh()
 
     def _add_columns(self) -> None:
+        """Add the settings of the optional columns. Percentiles are typed in per cent and stored as quantiles."""
+
         def percents() -> list[float]:
             return [round(100 * quantile, 9) for quantile in self.document.recipe.export.quantiles]
 
         def quantiles(typed: list[float] | None) -> dict[Key, Any]:
             return {("export", "quantiles"): [round(percent / 100, 12) for percent in typed or ()]}
 
-        section, tip = self.form.section("Columns"), "From 0 to 100, parted by spaces."
+        section = self.form.section("Columns")
+        tip = "From 0 to 100, parted by spaces."
         section.add("Percentiles", NumberList("none"), ("export", "quantiles"), tip, read=percents, changes=quantiles)
         section.add("", Tick("Every realisation"), ("export", "realisations"))
         section.add("", Tick("Probabilities of rocks and zones"), ("export", "probabilities"))
-        section.add(
-            "", Tick("CSV in Datamine's layout"), ("export", "datamine"), "With IJK, XC, XINC, XMORIG, NX and the like."
-        )
+        tip = "With IJK, XC, XINC, XMORIG, NX and the like."
+        section.add("", Tick("CSV in Datamine's layout"), ("export", "datamine"), tip)
         cutoffs = self.form.section("Probability above cut-offs")
         cutoffs.repeat(
             lambda: self.document.recipe.samples.variables,
@@ -79,34 +86,32 @@ class ExportPanel(Panel):
         )
 
     def _add_filters(self) -> None:
-        def left_out() -> tuple[str, ...]:
-            return self.document.recipe.export.except_classes
+        """Add the settings that leave blocks out, by class or by mean grade."""
+
+        def is_kept(name: str) -> bool:
+            return name not in self.document.recipe.export.except_classes
 
         def changes(name: str, ticked: bool) -> dict[Key, Any]:
-            return {
-                ("export", "except_classes"): [
-                    own for own in CLASSES if (not ticked if own == name else own in left_out())
-                ]
-            }
+            kept = {other: is_kept(other) for other in CLASSES} | {name: ticked}
+            return {("export", "except_classes"): [other for other in CLASSES if not kept[other]]}
 
         section = self.form.section("Only some blocks", folded=True)
         for name in CLASSES:
-            read = partial(lambda name: name not in left_out(), name)
-            section.add("", Tick(name), ("export", "except_classes", name), read=read, changes=partial(changes, name))
-        section.add(
-            "E-type", Text("such as Ni >= 0.8"), ("export", "where"), "Conditions on the mean grades, joined by 'and'."
-        )
+            key = ("export", "except_classes", name)
+            section.add("", Tick(name), key, read=partial(is_kept, name), changes=partial(changes, name))
+        tip = "Conditions on the mean grades, joined by 'and'."
+        section.add("E-type", Text("such as Ni >= 0.8"), ("export", "where"), tip)
 
     def _tell_written(self, text: str) -> None:
         self.outcome.tell(text, "good")
 
     def _export(self, name: str, kinds: dict[str, str]) -> None:
-        document, snapshot = self.document, self.pipeline.snapshot()
-        if not (
-            path := dialogs.file_to_save(
-                self, f"Export the {name}", f"{document.title} {name}{next(iter(kinds))}", kinds
-            )
-        ):
+        """Ask for a file of one of the `kinds`, and write the named export to it in the background."""
+        document = self.document
+        snapshot = self.pipeline.snapshot()
+        suggested = f"{document.title} {name}{next(iter(kinds))}"
+        path = dialogs.file_to_save(self, f"Export the {name}", suggested, kinds)
+        if not path:
             return
 
         def write(work: Work) -> None:
@@ -126,32 +131,38 @@ class ExportPanel(Panel):
 
 
 class ColumnsView(View):
-    title, job = "Columns", "Listing the columns"
+    """This view lists the block model's columns, each with a tick for whether it is exported."""
+
+    title = "Columns"
+    job = "Listing the columns"
 
     def __init__(self, document: Document) -> None:
         self.list = QListWidget()
         self.list.setAlternatingRowColors(True)
         super().__init__(document, self.list)
+        self._columns: dict[str, str] = {}
         self.list.itemChanged.connect(self._tick)
         self.caption.setText(f"Each row also has its centre and size: x, y, z, dx, dy and dz. {DISCLAIMER}")
 
     def request(self) -> Request | str:
+        """Return the computation of the columns' names and meanings, once the run is up to date."""
         if not (self.pipeline.is_current("simulation") and self.pipeline.is_current("resources")):
             return "The block model's columns appear here once the run is up to date."
         return with_runner, describe_columns, self.pipeline.snapshot()
 
     def draw(self, outcome: dict[str, str]) -> None:
+        """List the columns if they have changed, and tick those that the recipe does not leave out."""
         with QSignalBlocker(self.list):
-            if outcome != getattr(self, "_columns", None):
+            if outcome != self._columns:
                 self.list.clear()
                 self.list.addItems([f"{name}:  {meaning}" for name, meaning in outcome.items()])
             self._columns = outcome
-            for at, name in enumerate(outcome):
+            for row, name in enumerate(outcome):
                 unticked = name in self.document.recipe.export.except_columns
-                self.list.item(at).setCheckState(Qt.CheckState.Unchecked if unticked else Qt.CheckState.Checked)
+                self.list.item(row).setCheckState(Qt.CheckState.Unchecked if unticked else Qt.CheckState.Checked)
 
     def _tick(self) -> None:
-        names = [
-            name for at, name in enumerate(self._columns) if self.list.item(at).checkState() == Qt.CheckState.Unchecked
-        ]
-        self.document.edit("choice of columns", {("export", "except_columns"): names})
+        """Write the unticked columns to the recipe."""
+        states = {name: self.list.item(row).checkState() for row, name in enumerate(self._columns)}
+        unticked = [name for name, state in states.items() if state == Qt.CheckState.Unchecked]
+        self.document.edit("choice of columns", {("export", "except_columns"): unticked})

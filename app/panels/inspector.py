@@ -19,10 +19,12 @@ from app.widgets.table import TableView
 from geocore.arrays import Floats
 from geocore.geology.interpretation import CONDITIONS, MISINTERPRETED
 
-_NEAREST = 8
+_NEAREST = 8  # samples
+_BINS = 12
 
 
 def inspect_block(parent: QWidget, document: Document, block_map: BlockMap, target: int) -> None:
+    """Show one target of a map in the parent's block dialog, which is made on first use."""
     dialog = parent.findChild(BlockDialog) or BlockDialog(document, parent)
     dialog.derived.request(_about, block_map.sources, block_map.choice.subject, target)
     dialog.show()
@@ -30,6 +32,8 @@ def inspect_block(parent: QWidget, document: Document, block_map: BlockMap, targ
 
 @dataclass(frozen=True)
 class _About:
+    """This holds what the dialog shows of one target: a heading, values for a histogram, and three tables."""
+
     heading: str
     label: str
     values: Floats | None  # of the variable so labelled
@@ -39,14 +43,20 @@ class _About:
 
 
 class BlockDialog(QDialog):
+    """This dialog shows one block's realisations, its rock types and the samples near it."""
+
     def __init__(self, document: Document, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Block")
         self.resize(940, 640)
-        self._document, self.derived = document, Derived(document.tasks, self)
+        self._document = document
+        self.derived = Derived(document.tasks, self)
         self.derived.changed.connect(self._show)
-        self.heading, self.figure = label(role="heading"), Figure()
-        self.realisations, self.rocks, self.samples = TableView(), TableView(), TableView()
+        self.heading = label(role="heading")
+        self.figure = Figure()
+        self.realisations = TableView()
+        self.rocks = TableView()
+        self.samples = TableView()
         right = column(self.figure, self.rocks)
         layout = column(
             self.heading, row(self.realisations, right), label("The nearest samples", "faint"), self.samples, margin=8
@@ -58,6 +68,7 @@ class BlockDialog(QDialog):
         self.setLayout(layout)
 
     def _show(self) -> None:
+        """Fill the tables and the histogram, or say why the block could not be read."""
         if not (about := self.derived.value):
             self.heading.setText(str(self.derived.error))
             return
@@ -69,42 +80,55 @@ class BlockDialog(QDialog):
         self.samples.show_columns(about.samples, None, colours)
         self.figure.reset()
         if about.values is not None:
-            counts, edges = np.histogram(about.values.astype(float), 12)
+            counts, edges = np.histogram(about.values.astype(float), _BINS)
             bars(self.figure.chart(x=about.label, y="Realisations").vb, edges, counts, theme.SERIES[0])
 
 
 def _about(sources: Sources, variable: str, target: int) -> _About:
-    prepared, rocks, chosen = sources.prepared, sources.rocks, np.array([target])
-    place, names = sources.layout.targets.coordinates_of(chosen)[0], prepared.samples.variables
-    values = sources.run.store.at(chosen)[..., 0] if sources.run else None
+    """Return what is known of one target. The histogram is of `variable`, or of the first if it names none."""
+    prepared = sources.prepared
+    rocks = sources.rocks
+    chosen = np.array([target])
+    place = sources.layout.targets.coordinates_of(chosen)[0]
+    values = sources.run.store.at(chosen)[..., 0] if sources.run else None  # (variables, realisations)
     columns = {} if values is None else dict(zip(prepared.labels, values, strict=True))
-    heading, chances = f"At {place[0]:,.1f} E, {place[1]:,.1f} N, elevation {place[2] + sources.layout.lift:,.1f}.", {}
-    if sources.layout.rocks is not None:
-        heading += f" Interpreted as {sources.layout.rocks[target] or 'nothing'}."
+    rock_table = {}
     if rocks:
-        codes = (
-            sources.trained.classify(values.T)
-            if sources.trained and values is not None
-            else sources.domain_store.at(chosen)[0, :, 0]
-        )
-        columns["Rock type"] = np.array(rocks.names)[codes.astype(int)]
-        chances = {
+        if sources.trained and values is not None:
+            codes = sources.trained.classify(values.T)
+        else:
+            codes = sources.domain_store.at(chosen)[0, :, 0].astype(int)
+        columns["Rock type"] = np.array(rocks.names)[codes]
+        rock_table = {
             "Rock type": rocks.names,
             "Prior": rocks.priors.round(3),
             "Posterior": rocks.counts[target] / rocks.realisations,
         }
+    realisations = len(next(iter(columns.values()), ()))
+    distances = np.linalg.norm(prepared.samples.coordinates - place, axis=1)
+    nearest = np.argsort(distances)[:_NEAREST]
+    names = prepared.samples.variables
+    number = names.index(variable) if variable in names else 0
+    return _About(
+        _heading(sources, target, place),
+        prepared.labels[number],
+        None if values is None else values[number],
+        {"Realisation": np.arange(1, realisations + 1), **columns},
+        rock_table,
+        {f"Distance ({prepared.length_unit})": distances[nearest].round(1), **sample_table(prepared, nearest)},
+    )
+
+
+def _heading(sources: Sources, target: int, place: Floats) -> str:
+    """Return in words where a target is, how it was interpreted, and the verdict on that."""
+    layout = sources.layout
+    rocks = sources.rocks
+    heading = f"At {place[0]:,.1f} E, {place[1]:,.1f} N, elevation {place[2] + layout.lift:,.1f}."
+    if layout.rocks is not None:
+        heading += f" Interpreted as {layout.rocks[target] or 'nothing'}."
     if rocks and sources.checked:
         condition = sources.verdicts.conditions[target]
         heading += f" Condition {CONDITIONS[condition]}. Such counts have a chance of {rocks.chances[target]:.2g}."
-        heading += f" Suggested: {rocks.names[sources.verdicts.suggested[target]]}." * bool(condition == MISINTERPRETED)
-    distances = np.linalg.norm(prepared.samples.coordinates - place, axis=1)
-    nearest = np.argsort(distances)[:_NEAREST]
-    number = names.index(variable) if variable in names else 0
-    return _About(
-        heading,
-        prepared.labels[number],
-        None if values is None else values[number],
-        {"Realisation": np.arange(1, len(next(iter(columns.values()), ())) + 1), **columns},
-        chances,
-        {f"Distance ({prepared.length_unit})": distances[nearest].round(1), **sample_table(prepared, nearest)},
-    )
+        if condition == MISINTERPRETED:
+            heading += f" Suggested: {rocks.names[sources.verdicts.suggested[target]]}."
+    return heading

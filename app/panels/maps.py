@@ -15,18 +15,23 @@ _PARAMETERS = {"above": "Cut-off", "quantile": "Per cent", "realisation": "Numbe
 
 
 class MapChooser(QWidget):
+    """This control chooses a kind of map, what it is of, and its cut-off, percentile or realisation."""
+
     edited = Signal()
 
     def __init__(self, stacked: bool, preferred: Sequence[str] = ()) -> None:
-        """It shows the first of the `preferred` kinds that there is, until the user chooses."""
+        """Lay the controls out in a row, or `stacked` in a form.
+
+        It shows the first of the `preferred` kinds that there is, until the user chooses.
+        """
         super().__init__()
-        self.kind, self.subject = Options(narrow=stacked), Options(narrow=stacked)
-        self.parameter, self._name, self._of = (
-            Number(width=0 if stacked else 55),
-            label(wrap=False),
-            label("Of", wrap=False),
-        )
-        self.slider, self._preferred = slider(), preferred
+        self.kind = Options(narrow=stacked)
+        self.subject = Options(narrow=stacked)
+        self.parameter = Number(width=0 if stacked else 55)
+        self._name = label(wrap=False)
+        self._of = label("Of", wrap=False)
+        self.slider = slider()
+        self._preferred = preferred
         if stacked:
             form = QFormLayout(self)
             form.setContentsMargins(0, 0, 0, 0)
@@ -42,16 +47,23 @@ class MapChooser(QWidget):
         self.slider.valueChanged.connect(self._slid)
         for editor in (self.kind, self.subject):
             editor.edited.connect(lambda: self.parameter.present(None))
-        for each in (self.kind, self.subject, self.parameter):
-            each.edited.connect(self.edited)
+        for control in (self.kind, self.subject, self.parameter):
+            control.edited.connect(self.edited)
 
     def prefer(self, *kinds: str) -> None:
+        """Set the kinds of map to show if they exist, the best first. With none, the user's choice stands."""
         self._preferred = kinds
 
     def choice(self, sources: Sources, cutoffs: dict[str, tuple[float, ...]]) -> MapChoice | None:
-        self.kind.offer(kinds := maps_of(sources))
-        self.kind.present(next((own for own in self._preferred if own in kinds), self.kind.value()))
-        kind, samples = self.kind.value(), sources.prepared.samples
+        """Offer the maps that the sources allow, and return the chosen one, or None if there are none.
+
+        A variable's first entry in `cutoffs`, or else its median, is the proposed cut-off.
+        """
+        kinds = maps_of(sources)
+        self.kind.offer(kinds)
+        self.kind.present(next((kind for kind in self._preferred if kind in kinds), self.kind.value()))
+        kind = self.kind.value()
+        samples = sources.prepared.samples
         subjects: Sequence[str] = samples.variables if kind in GRADE_MAPS or not kind else ()
         if kind in ("zones", "units"):
             subjects = [zone.name for zone in getattr(sources, kind)]
@@ -60,17 +72,17 @@ class MapChooser(QWidget):
         self.subject.offer(subjects)
         self._name.setText(_PARAMETERS.get(kind, ""))
         numbered = kind in ("realisation", "rocks")
-        for widgets, shown in (
-            ((self._of, self.subject), subjects),
-            ((self._name, self.parameter), kind in _PARAMETERS),
-            ((self.slider,), numbered),
-        ):
-            for widget in widgets:
-                widget.setVisible(bool(shown))
-        subject, parameter = self.subject.value() or "", 0.0
+        self._of.setVisible(bool(subjects))
+        self.subject.setVisible(bool(subjects))
+        self._name.setVisible(kind in _PARAMETERS)
+        self.parameter.setVisible(kind in _PARAMETERS)
+        self.slider.setVisible(numbered)
+        subject = self.subject.value() or ""
+        parameter = 0.0
         if kind == "above":
             median = summarise(samples.values[:, samples.variables.index(subject)], samples.weights).median
-            parameter = self.parameter.value_or(next(iter(cutoffs.get(subject, ())), float(f"{median:.2g}")))
+            proposed = next(iter(cutoffs.get(subject, ())), float(f"{median:.2g}"))
+            parameter = self.parameter.value_or(proposed)
         elif kind == "quantile":
             parameter = self._within(50, 0, 100) / 100
         elif numbered:
@@ -83,10 +95,14 @@ class MapChooser(QWidget):
         return MapChoice(kind, subject, parameter) if kind else None
 
     def _slid(self, number: int) -> None:
+        """Take the realisation's number from the slider."""
         self.parameter.present(number)
         self.edited.emit()
 
     def _within(self, usual: float, least: float, most: float) -> float:
-        if not least <= (value := self.parameter.value_or(usual)) <= most:
-            self.parameter.present(value := min(max(value, least), most), usual)
+        """Return the typed parameter, or else the usual one, brought within limits on the screen too."""
+        value = self.parameter.value_or(usual)
+        if not least <= value <= most:
+            value = min(max(value, least), most)
+            self.parameter.present(value, usual)
         return value

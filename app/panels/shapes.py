@@ -12,8 +12,12 @@ _USERS = (("samples", "filters"), ("targets",))
 
 
 def add_shape_ticks(section: Section, document: Document, table: Key) -> None:
+    """Add a tick for each imported shape, which says whether this table of the recipe uses it."""
+
     def shape(name: str) -> File | None:
-        return next(filter(None, (document.recipe.at((*user, name)) for user in _USERS)), None)
+        """Return the shape's file, from whichever table uses it."""
+        files = (document.recipe.at((*user, name)) for user in _USERS)
+        return next(filter(None, files), None)
 
     def changes(name: str, ticked: bool) -> dict[Key, Any]:
         return {(*table, name): shape(name) if ticked else None}

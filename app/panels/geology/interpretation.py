@@ -19,7 +19,10 @@ _MOST_GROUPS = 200
 
 
 class _OfVerdicts(TabularView):
+    """This view is a table made from the check of the interpreted model."""
+
     def request(self) -> Request | str:
+        """Return the computation of the table, or say what the check still needs."""
         sources = self.document.sources
         if sources and sources.checked:
             return self.tabulate, sources
@@ -31,19 +34,23 @@ class _OfVerdicts(TabularView):
         return "This appears after a run."
 
     def tabulate(self, sources: Sources) -> Any:
+        """Return what `draw` is to show. This runs off the interface thread."""
         raise NotImplementedError
 
 
 class ChangesView(_OfVerdicts):
+    """This view counts the blocks by their interpreted and their suggested rock type."""
+
     title = "Suggestions"
 
     def tabulate(self, sources: Sources) -> tuple[dict[str, Any], Integers]:
+        """Return the table, and the number of blocks in each of the CONDITIONS."""
         verdicts = sources.verdicts
-        return square_table("Interpreted, and suggested:", verdicts.names, verdicts.table), np.bincount(
-            verdicts.conditions, minlength=6
-        )
+        table = square_table("Interpreted, and suggested:", verdicts.names, verdicts.table)
+        return table, np.bincount(verdicts.conditions, minlength=len(CONDITIONS))
 
     def draw(self, outcome: tuple[dict[str, Any], Integers]) -> None:
+        """Show the table, with the count and the share of each condition that occurs under it."""
         table, counts = outcome
         self.table.show_columns(table, None, {name: self.document.rock_colours.of(name) for name in list(table)[1:]})
         pairs = zip(CONDITIONS, counts, strict=True)
@@ -53,6 +60,8 @@ class ChangesView(_OfVerdicts):
 
 
 class GroupsView(_OfVerdicts):
+    """This view lists the connected groups of misinterpreted blocks. A click shows one in 3D."""
+
     title = "Groups"
 
     def __init__(self, document: Document) -> None:
@@ -61,22 +70,28 @@ class GroupsView(_OfVerdicts):
         self.table.clicked.connect(lambda index: document.spotlight_wanted.emit(self._groups[index.row()]))
 
     def tabulate(self, sources: Sources) -> tuple[list[Integers], list[list[Any]]]:
-        verdicts, blocks = sources.verdicts, sources.layout.targets
+        """Return each group's targets, and its row: size, commonest interpreted and suggested rocks, and centre."""
+        verdicts = sources.verdicts
+        blocks = sources.layout.targets
         if not isinstance(blocks, Blocks):
             raise InputError("Points do not connect into groups.")
+
+        def commonest(codes: Integers) -> str:
+            return verdicts.names[np.bincount(codes).argmax()]
+
         groups = connected_groups(blocks, verdicts.conditions == MISINTERPRETED, _MOST_GROUPS)
-        commonest = [
-            [verdicts.names[np.bincount(codes[own]).argmax()] for codes in (verdicts.interpreted, verdicts.suggested)]
-            for own in groups
-        ]
-        return groups, [
-            [len(own), *rocks, *sources.layout.true_coordinates(own).mean(axis=0).round()]
-            for own, rocks in zip(groups, commonest, strict=True)
-        ]
+        rows = []
+        for group in groups:
+            interpreted = commonest(verdicts.interpreted[group])
+            suggested = commonest(verdicts.suggested[group])
+            centre = sources.layout.true_coordinates(group).mean(axis=0).round()
+            rows.append([len(group), interpreted, suggested, *centre])
+        return groups, rows
 
     def draw(self, outcome: tuple[list[Integers], list[list[Any]]]) -> None:
+        """Show the rows, and keep the groups for a click."""
         self._groups, rows = outcome
-        colours = {name: self.document.rock_colours.of(name) for own in rows for name in own[1:3]}
+        colours = {name: self.document.rock_colours.of(name) for row in rows for name in row[1:3]}
         self.table.show_rows(["Blocks", "Mostly interpreted as", "Mostly suggested", *AXES], rows, colours)
         self.caption.setText(
             "Connected misinterpreted blocks, the largest first. Click a group to see it in 3D."

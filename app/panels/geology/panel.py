@@ -16,6 +16,8 @@ from geocore.study.plan import Step
 
 
 class GeologyPanel(Panel):
+    """This panel sets how rock types are used, and shows only the views of the uses that are chosen."""
+
     page = "geology"
 
     def __init__(self, document: Document) -> None:
@@ -32,16 +34,21 @@ class GeologyPanel(Panel):
         self._add_check()
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the targets and the geological steps in use, except the simulation of the domains."""
         return ("targets", *(step for step in STAGES[self.page].in_use(self.pipeline) if step != "domains"))
 
     def refresh(self) -> None:
-        needs = {"", *self.watched(), *["check"] * self.document.recipe.geology.check_interpretation}
+        """Hide the tabs of what is not in use, and refresh the rest of the panel."""
+        needs = {"", *self.watched()}
+        if self.document.recipe.geology.check_interpretation:
+            needs.add("check")
         for need, views in self._by_need.items():
             for view in views:
                 self.tabs.setTabVisible(self.tabs.indexOf(view), need in needs)
         super().refresh()
 
     def announce(self) -> None:
+        """Say that the step is optional while it is unused, and otherwise give the usual notice."""
         if self.pipeline.plan.rocks_from or not self.document.recipe.samples.variables:
             super().announce()
         elif self.document.recipe.samples.rock:
@@ -52,9 +59,11 @@ class GeologyPanel(Panel):
             self.notice.tell("This step is optional, and needs logged rock types.", actions=self._way_to("Data"))
 
     def _uses(self, step: Step) -> Callable[[], bool]:
+        """Return a test of whether a step is in use, for showing its settings."""
         return lambda: step in self.watched()
 
     def _add_domains(self) -> None:
+        """Add the settings of the domains within which grades are simulated."""
         section = self.form.section("Domains for the grades")
         tip = "Each domain has its own transform and variogram. All but the first two simulate the domains themselves."
         section.add("Use", Options(STRATEGY_NAMES, narrow=True), ("domains", "strategy"), tip)
@@ -77,6 +86,7 @@ class GeologyPanel(Panel):
         )
 
     def _add_rocks(self) -> None:
+        """Add the settings of where the blocks' rock types come from."""
         section = self.form.section("Rock types of the blocks")
         sources = Options(
             {None: "(none)", "grades": "The simulated grades", "plurigaussian": "Plurigaussian simulation"}, narrow=True
@@ -94,6 +104,8 @@ class GeologyPanel(Panel):
         )
 
     def _add_check(self) -> None:
+        """Add the settings of the interpreted model and of its check."""
+
         def add(name: str, key: str, tip: str) -> None:
             section.add(
                 name,

@@ -19,6 +19,8 @@ _BY_CLASS = "For Measured, Indicated and Inferred."
 
 
 class ResourcesPanel(Panel):
+    """This panel sets the cut-off, the classes, the zones and the density, and shows the statement."""
+
     page = "resources"
 
     def __init__(self, document: Document) -> None:
@@ -32,25 +34,29 @@ class ResourcesPanel(Panel):
             Options(narrow=True),
             ("resources", "variable"),
             "That classes and cut-offs are on.",
-            proposed=self._first,
+            proposed=self._first_variable,
         )
         section.add("Cut-off", Number("none"), ("resources", "cutoff"), "Applied to the blocks of each realisation.")
         self._add_classes()
         self._add_density()
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the resources step."""
         return ("resources",)
 
     def refresh(self) -> None:
+        """Offer the study's variables, and refresh the rest of the panel."""
         variables = self.document.recipe.samples.variables
         self._variable.offer(variables)
         self._density.offer({None: "(none)"} | {name: name for name in variables})
         super().refresh()
 
-    def _first(self) -> str | None:
+    def _first_variable(self) -> str | None:
         return next(iter(self.document.recipe.samples.variables), None)
 
     def _add_classes(self) -> None:
+        """Add the settings that decide which blocks are Measured, Indicated and Inferred."""
+
         def setting(name: str) -> Any:
             return self.document.recipe.at(("resources", name))
 
@@ -58,9 +64,11 @@ class ResourcesPanel(Panel):
             section.add(name, editor, ("resources", key), tip, **options)
 
         def distances() -> Triple | None:
-            return proposed_distances(prepared.spacing) if (prepared := self.pipeline.result("samples")) else None
+            prepared = self.pipeline.result("samples")
+            return proposed_distances(prepared.spacing) if prepared else None
 
-        section, drilled = self.form.section("Classes"), partial(setting, "needs_drilling")
+        drilled = partial(setting, "needs_drilling")
+        section = self.form.section("Classes")
         section.put(label(DISCLAIMER, "faint"))
         rules = Options({"block": "Each block", "production": "Production periods"}, narrow=True)
         add(
@@ -95,10 +103,16 @@ class ResourcesPanel(Panel):
         add("", Tick("Smooth isolated blocks"), "smoothing", "An isolated block takes the commonest class round it.")
 
     def _add_density(self) -> None:
+        """Add the settings of density: a simulated variable, a constant, and one for each rock type."""
+
         def rocks() -> list[str]:
+            """Return the rock types that have a density in the recipe or a place in the statement."""
+            names = set(self.document.recipe.resources.densities)
             resources = self.pipeline.result("resources")
-            found = [own.names[:-1] for own in resources.breakdowns if own.heading == "Rock type"] if resources else []
-            return sorted(set(self.document.recipe.resources.densities).union(*found))
+            for breakdown in resources.breakdowns if resources else ():
+                if breakdown.heading == "Rock type":
+                    names.update(breakdown.names[:-1])  # the last is for blocks that have none
+            return sorted(names)
 
         section = self.form.section("Density (t/m³)")
         self._density = section.add(

@@ -17,10 +17,13 @@ _SIGNS = {">=": "≥", ">": ">", "<=": "≤", "<": "<"}
 
 
 class ZoneTable(View):
+    """This view edits the ore zones or the mining units, each as a card of conditions on the grades."""
+
     title = "Zones"
 
     def __init__(self, document: Document) -> None:
-        self._rows, area = column(margin=4), QScrollArea(widgetResizable=True)
+        self._rows = column(margin=4)
+        area = QScrollArea(widgetResizable=True)
         area.setWidget(holding(self._rows))
         area.setFrameShape(QFrame.Shape.NoFrame)
         super().__init__(document, area)
@@ -29,13 +32,16 @@ class ZoneTable(View):
 
     @property
     def _zones(self) -> list[Zone]:
+        """Return a new list of the recipe's zones or mining units, whichever are chosen."""
         return list(getattr(self.document.recipe.resources, self.which.value()))
 
     def request(self) -> Request | str:
+        """Return the review of the zones against the samples, once there are samples."""
         prepared = self.pipeline.result("samples")
         return (_reviewed, tuple(self._zones), prepared) if prepared else "Zones can be defined once there are samples."
 
     def draw(self, outcome: tuple[tuple[Zone, ...], list[str]]) -> None:
+        """Show a card for each zone, and a warning for each remark on them."""
         zones, remarks = outcome
         empty(self._rows)
         for number, zone in enumerate(zones):
@@ -43,68 +49,82 @@ class ZoneTable(View):
         if not zones:
             self._rows.addWidget(label("Press Add a zone, to divide the blocks by cut-offs on any variables.", "faint"))
         for remark in remarks:
-            self._rows.addWidget(notice := Notice())
+            notice = Notice()
+            self._rows.addWidget(notice)
             notice.tell(remark, "warning")
         self._rows.addStretch()
         self.caption.setText("In each realisation, a block goes to the first zone whose conditions it meets.")
 
     def _card(self, number: int, zone: Zone) -> QFrame:
-        name, terms, conditions = Text(), parse_rule(zone.rule), QGridLayout()
+        """Return the editors of one zone: its name, its conditions two to a row, and its buttons."""
+        name = Text()
         name.present(zone.name)
         name.setFixedWidth(150)
         name.setObjectName(f"zone.{number}.name")
         name.edited.connect(lambda: self._change(number, name=name.value() or zone.name))
-        for at in range(len(terms)):
-            conditions.addLayout(self._condition(number, terms, at), *divmod(at, 2))
+        terms = parse_rule(zone.rule)
+        conditions = QGridLayout()
+        for place in range(len(terms)):
+            conditions.addLayout(self._condition(number, terms, place), *divmod(place, 2))
         first = self.document.recipe.samples.variables[0]
         more = tool(
             "plus", "Add a condition", lambda: self._change(number, rule=rule_text([*terms, Term(first, ">=", 0)]))
         )
-        up, remove = (
-            tool("arrow-up", "Try this zone earlier", partial(self._raise, number)),
-            tool("delete-outline", "Remove this zone", partial(self._remove, number)),
-        )
+        up = tool("arrow-up", "Try this zone earlier", partial(self._raise, number))
+        remove = tool("delete-outline", "Remove this zone", partial(self._remove, number))
         card = QFrame()
         card.setProperty("role", "notice")
         card.setLayout(row(name, conditions, more, None, up, remove, margin=5))
         return card
 
-    def _condition(self, number: int, terms: list[Term], at: int) -> QLayout:
-        def put(*new: Term) -> None:
-            self._change(number, rule=rule_text([*terms[:at], *new, *terms[at + 1 :]]))
+    def _condition(self, number: int, terms: list[Term], place: int) -> QLayout:
+        """Return the editors of the term at one place in a zone's rule."""
 
-        variable, sign, cutoff = (
-            Options(dict.fromkeys([*self.document.recipe.samples.variables, terms[at].variable]).keys()),
-            Options(_SIGNS),
-            Number(width=55),
-        )
-        for editor, value, part in zip((variable, sign, cutoff), terms[at], Term._fields, strict=True):
+        def replace_by(*new_terms: Term) -> None:
+            self._change(number, rule=rule_text([*terms[:place], *new_terms, *terms[place + 1 :]]))
+
+        def commit() -> None:
+            replace_by(Term(variable.value(), sign.value(), cutoff.value_or(term.cutoff)))
+
+        term = terms[place]
+        # The term's variable stays on offer even if the study no longer has it.
+        variable = Options(dict.fromkeys([*self.document.recipe.samples.variables, term.variable]).keys())
+        sign = Options(_SIGNS)
+        cutoff = Number(width=55)
+        for editor, value, part in zip((variable, sign, cutoff), term, Term._fields, strict=True):
             editor.present(value)
-            editor.setObjectName(f"zone.{number}.{at}.{part}")
-            editor.edited.connect(lambda: put(Term(variable.value(), sign.value(), cutoff.value_or(terms[at].cutoff))))
-        layout = row(variable, sign, cutoff, tool("close", "Remove this condition", put))
+            editor.setObjectName(f"zone.{number}.{place}.{part}")
+            editor.edited.connect(commit)
+        layout = row(variable, sign, cutoff, tool("close", "Remove this condition", replace_by))
         layout.setSpacing(2)
         return layout
 
     def _add(self) -> None:
-        zones, variables = self._zones, self.document.recipe.samples.variables
-        name = next(
-            own for number in range(1, len(zones) + 2) if (own := f"Zone {number}") not in [zone.name for zone in zones]
-        )
-        self._put([*zones, Zone(name=name, rule=rule_text(Term(own, ">=", 0) for own in variables[:1]))])
+        """Add a zone under the first free name, with one condition on the first variable."""
+        zones = self._zones
+        taken = {zone.name for zone in zones}
+        names = (f"Zone {number}" for number in range(1, len(zones) + 2))
+        free_name = next(name for name in names if name not in taken)
+        terms = [Term(variable, ">=", 0) for variable in self.document.recipe.samples.variables[:1]]
+        self._put([*zones, Zone(name=free_name, rule=rule_text(terms))])
 
     def _change(self, number: int, **values: str) -> None:
-        self._put([zone.model_copy(update=values) if at == number else zone for at, zone in enumerate(self._zones)])
+        """Give one zone a new name or rule."""
+        zones = enumerate(self._zones)
+        self._put([zone.model_copy(update=values) if place == number else zone for place, zone in zones])
 
     def _raise(self, number: int) -> None:
+        """Move a zone one place earlier."""
         zones = self._zones
-        zones.insert(max(number - 1, 0), zones.pop(min(number, len(zones) - 1)))
+        zone = zones.pop(min(number, len(zones) - 1))
+        zones.insert(max(number - 1, 0), zone)
         self._put(zones)
 
     def _remove(self, number: int) -> None:
-        self._put([zone for at, zone in enumerate(self._zones) if at != number])
+        self._put([zone for place, zone in enumerate(self._zones) if place != number])
 
     def _put(self, zones: list[Zone]) -> None:
+        """Write the zones to the recipe, or say in the caption why they were refused."""
         try:
             self.document.edit("change of zones", {("resources", self.which.value()): zones})
         except InputError as error:
@@ -112,6 +132,7 @@ class ZoneTable(View):
 
 
 def _reviewed(zones: tuple[Zone, ...], prepared: PreparedSamples) -> tuple[tuple[Zone, ...], list[str]]:
+    """Return the zones, and remarks on their overlaps and gaps, or on why they cannot be used."""
     try:
         zoning = Zoning(zones, prepared.samples.variables)
     except InputError as error:

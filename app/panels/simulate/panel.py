@@ -12,7 +12,7 @@ from app.panels.shapes import add_shape_ticks
 from app.panels.simulate.preview import PreviewView, cost_in_words
 from app.panels.simulate.views import TargetsView
 from app.widgets.basics import button, label
-from app.widgets.editors import Number, Numbers, Options, Tick
+from app.widgets.editors import Editor, Number, Numbers, Options, Tick
 from app.widgets.jobs import duration
 from geocore.data.grid import Grid
 from geocore.io.sources import Key
@@ -24,12 +24,15 @@ _GRID = ("origin", "size", "count", "rotation")
 
 
 class SimulatePanel(Panel):
+    """This panel sets the targets and the simulation, and previews what they will give."""
+
     page = "simulate"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.add_views(TargetsView(document), PreviewView(document), BenchView(document, "mean"))
-        self._cost, self.cost = Derived(document.tasks, self), label(role="faint")
+        self.cost = label(role="faint")
+        self._cost = Derived(document.tasks, self)
         self._cost.changed.connect(self.refresh_soon)
         self._offered = Derived(document.tasks, self)
         self._offered.changed.connect(self.refresh_soon)
@@ -39,10 +42,13 @@ class SimulatePanel(Panel):
         self._add_simulation()
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the steps that the preview and the estimate of the cost need."""
         return "targets", "variogram"
 
     def refresh(self) -> None:
-        targets, offer = self.document.recipe.targets, self._offered.value
+        """Offer the imported model's columns, state the cost of a run, and refresh the rest of the panel."""
+        targets = self.document.recipe.targets
+        offer = self._offered.value
         if file := targets.blocks or targets.points:
             self._offered.request(target_offer, file, self.document.files)
         for editor, names, chosen in (
@@ -54,69 +60,69 @@ class SimulatePanel(Panel):
         super().refresh()
 
     def _describe_cost(self) -> str:
+        """Return how long the run took or should take, or '' while that is unknown. It starts the estimate."""
         pipeline = self.pipeline
-        if pipeline.is_pending("simulation") or not (
-            pipeline.is_current("variogram") and pipeline.is_current("targets")
-        ):
+        ready = pipeline.is_current("variogram") and pipeline.is_current("targets")
+        if pipeline.is_pending("simulation") or not ready:
             self._cost.clear()
             return ""
         if simulated := pipeline.current("simulation"):
             return f"Made in {duration(simulated.seconds)}. Raise the number to add more."
         self._cost.request(cost_in_words, pipeline.snapshot("simulation"), title="Estimating the time")
-        return "" if self._cost.pending else self._cost.value or ""
+        if self._cost.pending:
+            return ""
+        return self._cost.value or ""
 
     def _grid(self) -> Grid | None:
+        """Return the latest grid, even if it is out of date, or None."""
         layout = self.pipeline.result("targets")
         return layout.true_grid if layout else None
 
     def _add_grid(self) -> None:
+        """Add the grid's settings, with the proposed grid in grey."""
+
+        def add(name: str, editor: Numbers, key: str, tip: str, wide: bool = False) -> None:
+            proposed = partial(self._proposed, key)
+            changes = partial(self._grid_changes, key)
+            section.add(name, editor, ("targets", key), tip, proposed=proposed, changes=changes, wide=wide)
+
         section = self.form.section("Blocks")
         section.shown = lambda: not self.document.recipe.targets.points
-        for name, words, hints, tip in (
-            (
-                "size",
-                "Size ({length})",
-                "xyz",
-                "Grey figures are proposed from the drilling. Type over them to change.",
-            ),
-            ("count", "Count", "xyz", "The number of blocks along each axis of the grid."),
-            ("origin", "Origin ({length})", "xyz", "The outer corner of the first block."),
-            ("rotation", "Rotation (°)", ("azimuth", "rise", "roll"), "Of the grid's y axis, clockwise from north."),
-        ):
-            proposed, changes = partial(self._proposed, name), partial(self._grid_changes, name)
-            section.add(
-                words,
-                Numbers(*hints),
-                ("targets", name),
-                tip,
-                proposed=proposed,
-                changes=changes,
-                wide=name == "origin",
-            )
+        tip = "Grey figures are proposed from the drilling. Type over them to change."
+        add("Size ({length})", Numbers(*"xyz"), "size", tip)
+        add("Count", Numbers(*"xyz"), "count", "The number of blocks along each axis of the grid.")
+        add("Origin ({length})", Numbers(*"xyz"), "origin", "The outer corner of the first block.", wide=True)
+        tip = "Of the grid's y axis, clockwise from north."
+        add("Rotation (°)", Numbers("azimuth", "rise", "roll"), "rotation", tip)
         tip = "With more than one node, a block's grade is their average. With one, it has the spread of a sample."
         section.add("Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip, proposed=lambda: (1, 1, 1))
         afresh: dict[Key, Any] = dict.fromkeys(("targets", name) for name in _GRID)
         section.put(button("Propose the grid again", lambda: self.document.edit("grid proposal", afresh)))
 
     def _proposed(self, name: str) -> tuple[float, ...] | None:
+        """Return the latest grid's origin, size, count or rotation, rounded to be shown."""
         grid = self._grid()
-        return tuple(round(each, 4) for each in getattr(grid, name)) if grid else None
+        return tuple(round(number, 4) for number in getattr(grid, name)) if grid else None
 
     def _grid_changes(self, name: str, value: tuple[float, ...] | None) -> dict[Key, Any]:
-        """A count pins the rest of the grid, mask included, as it is shown."""
-        targets, grid, layout = self.document.recipe.targets, self._grid(), self.pipeline.result("targets")
+        """Return the recipe's changes for an edit of the grid. A count pins the rest, mask included, as it is shown."""
+        targets = self.document.recipe.targets
+        grid = self._grid()
+        layout = self.pipeline.result("targets")
         if name == "count" and value and grid and not targets.count and self.pipeline.is_current("targets"):
-            pinned: dict[Key, Any] = {("targets", own): getattr(grid, own) for own in ("origin", "size")}
+            pinned: dict[Key, Any] = {("targets", "origin"): grid.origin, ("targets", "size"): grid.size}
             return pinned | {("targets", "count"): value, ("targets", "near_data"): layout.distance is not None}
         return {("targets", name): value}
 
     def _add_imported(self) -> None:
+        """Add the choice of the rock and density columns of imported targets."""
         section = self.form.section("Imported columns")
         section.shown = lambda: self.document.recipe.targets.blocks or self.document.recipe.targets.points
         self._rock = section.add("Rock type", Options(narrow=True), ("targets", "rock"), "The interpreted rock type.")
         self._density = section.add("Density", Options(narrow=True), ("targets", "density"))
 
     def _add_masks(self) -> None:
+        """Add the settings that limit the targets, by distance to the samples or by a shape."""
         section = self.form.section("Masks")
 
         def distance() -> tuple[float, float] | None:
@@ -134,12 +140,17 @@ class SimulatePanel(Panel):
         section.put(button("Import a model or a shape…", self.import_wanted.emit))
 
     def _add_simulation(self) -> None:
-        def radius() -> float | None:
-            modelled, prepared = self.pipeline.result("variogram"), self.pipeline.result("samples")
-            settings = self.document.recipe.simulation
-            return modelled and prepared and max(search_neighbourhood(settings, modelled.model, prepared.spacing).radii)
+        """Add the settings of the realisations and of their conditioning."""
 
-        def add(name: str, editor: Any, key: str, tip: str, proposed: Callable[[], Any] = lambda: None) -> None:
+        def radius() -> float | None:
+            modelled = self.pipeline.result("variogram")
+            prepared = self.pipeline.result("samples")
+            if not (modelled and prepared):
+                return None
+            settings = self.document.recipe.simulation
+            return max(search_neighbourhood(settings, modelled.model, prepared.spacing).radii)
+
+        def add(name: str, editor: Editor, key: str, tip: str, proposed: Callable[[], Any] = lambda: None) -> None:
             section.add(name, editor, ("simulation", key), tip, proposed=proposed)
 
         section = self.form.section("Realisations")

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QSignalBlocker, Signal
 from app.panels.maps import MapChooser
 from app.panels.three_dimensions.picture import Showing
 from app.plots.block_map import BlockMap
-from app.viewer.sections import SECTION_NAMES, Cut, Slicer
+from app.viewer.sections import FREE, SECTION_NAMES, Cut, Slicer
 from app.widgets.basics import button, column, empty, explain, holding, labelled, row, slider
 from app.widgets.editors import Number, Tick
 from app.widgets.form import Form
@@ -16,28 +16,40 @@ _LAYERS = {"Blocks": True, "Drillholes": True, "Shapes": True, "Coordinates": Fa
 
 
 class Controls(QObject):
+    """These controls fill the 3D step's form: the maps, the filters, the sections and the layers."""
+
     changed = Signal()  # what is to be worked out
     restyled = Signal()  # only how it is drawn
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
-        self.choosers = MapChooser(True, ("mean",)), MapChooser(True, ("interpreted", "sd"))
+        self.choosers = (
+            MapChooser(stacked=True, preferred=("mean",)),
+            MapChooser(stacked=True, preferred=("interpreted", "sd")),
+        )
         self.side_by_side = Tick("A second map beside it")
         form.section("Map").put(holding(column(self.choosers[0], self.side_by_side, self.choosers[1])))
-        self.least, self.most, self._ticks = Number("lowest"), Number("highest"), column()
+
+        self.least = Number("lowest")
+        self.most = Number("highest")
+        self._ticks = column()
         self.categories: dict[str, Tick] = {}
         self.spotlight: Integers | None = None
-        self._range, self._whole = (
-            labelled({"Values": row(self.least, self.most)}),
-            button("Show every group", self.light_up),
-        )
+        self._range = labelled({"Values": row(self.least, self.most)})
+        self._whole = button("Show every group", self.light_up)
         form.section("Only some blocks").put(holding(column(self._range, self._ticks, self._whole)))
-        self.cuts, self.positions = [Tick(name) for name in SECTION_NAMES], [slider(150) for _ in SECTION_NAMES]
-        self.azimuth, self.dip = Number(), Number()
+
+        self.cuts = [Tick(name) for name in SECTION_NAMES]
+        self.positions = [slider(150) for _ in SECTION_NAMES]
+        self.azimuth = Number()
+        self.dip = Number()
         self._attitude = labelled({"Dip azimuth, dip": row(self.azimuth, self.dip)})
         form.section("Sections").put(holding(column(*map(row, self.cuts, self.positions), self._attitude)))
-        self.layers, self.stretch = {name: Tick(name, ticked) for name, ticked in _LAYERS.items()}, Number()
+
+        self.layers = {name: Tick(name, ticked) for name, ticked in _LAYERS.items()}
+        self.stretch = Number()
         form.section("Show").put(holding(column(*self.layers.values(), labelled({"Exaggeration": self.stretch}))))
+
         for chooser in self.choosers:
             chooser.edited.connect(self.changed)
         for editor in (self.side_by_side, self.least, self.most, *self.cuts, self.azimuth, self.dip):
@@ -50,6 +62,7 @@ class Controls(QObject):
         self.showing(None)
 
     def light_up(self, targets: Integers | None = None) -> None:
+        """Show only these targets, on the map of misinterpreted blocks and with no sections. None ends that."""
         self.spotlight = targets
         if targets is not None:
             self.choosers[0].prefer("misinterpreted")
@@ -58,9 +71,11 @@ class Controls(QObject):
         self.changed.emit()
 
     def move_section(self, number: int, position: float) -> None:
+        """Move a section's slider to a position from 0 to 1."""
         self.positions[number].setValue(int(position * (self.positions[number].maximum() + 1)))
 
     def showing(self, block_map: BlockMap | None) -> Showing:
+        """Fit the controls to a map, and return which of its blocks they ask for."""
         names = block_map.names if block_map else ()
         if names != tuple(self.categories):
             empty(self._ticks)
@@ -68,24 +83,29 @@ class Controls(QObject):
             for tick in self.categories.values():
                 self._ticks.addWidget(tick)
                 tick.edited.connect(self.changed)
-        lit = self.spotlight if block_map and block_map.choice.kind == "misinterpreted" else None
-        for widget, shown in (
-            (self._range, not names),
-            (self._whole, lit is not None),
-            (self._attitude, self.cuts[3].value()),
-            (self.choosers[1], self.side_by_side.value()),
-        ):
-            widget.setVisible(shown)
-        sections, attitude = [], (self.azimuth.value_or(45), self.dip.value_or(90))
+        spotlight = self.spotlight if block_map and block_map.choice.kind == "misinterpreted" else None
+        self._range.setVisible(not names)
+        self._whole.setVisible(spotlight is not None)
+        self._attitude.setVisible(self.cuts[FREE].value())
+        self.choosers[1].setVisible(self.side_by_side.value())
+        sections = self._sections(block_map)
+        hidden = tuple(name for name, tick in self.categories.items() if not tick.value())
+        return Showing(self.least.value_or(-np.inf), self.most.value_or(np.inf), hidden, sections, spotlight)
+
+    def _sections(self, block_map: BlockMap | None) -> tuple[Cut, ...]:
+        """Return the ticked sections. A slider whose number of steps has changed first goes to its middle."""
+        azimuth = self.azimuth.value_or(45)
+        dip = self.dip.value_or(90)
+        sections = []
         for number, (cut, position) in enumerate(zip(self.cuts, self.positions, strict=True)):
             position.setEnabled(cut.value())
-            if (
-                block_map
-                and (steps := Slicer(block_map.sources.layout.targets).steps(number)) != position.maximum() + 1
-            ):
-                with QSignalBlocker(position):
-                    position.setRange(0, steps - 1)
-                    position.setValue(steps // 2)
-            sections += [Cut(number, (position.value() + 0.5) / (position.maximum() + 1), *attitude)] * cut.value()
-        hidden = tuple(name for name, tick in self.categories.items() if not tick.value())
-        return Showing(self.least.value_or(-np.inf), self.most.value_or(np.inf), hidden, tuple(sections), lit)
+            if block_map:
+                steps = Slicer(block_map.sources.layout.targets).steps(number)
+                if steps != position.maximum() + 1:
+                    with QSignalBlocker(position):
+                        position.setRange(0, steps - 1)
+                        position.setValue(steps // 2)
+            if cut.value():
+                middle_of_step = (position.value() + 0.5) / (position.maximum() + 1)
+                sections.append(Cut(number, middle_of_step, azimuth, dip))
+        return tuple(sections)

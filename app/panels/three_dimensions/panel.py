@@ -21,18 +21,24 @@ from app.plots.figure import save_painting
 from app.viewer.opengl import why_no_opengl
 from app.viewer.surfaces import Surface, ellipsoid
 from app.widgets.basics import button, holding, row, tool
-from geocore.data.spacing import round_length
+from geocore.data.spacing import Spacing, round_length
 from geocore.study.plan import Step
 
 if TYPE_CHECKING:
     from app.viewer.scene import Scene
 
+_SHAPE_COLOURS = {"below": "#a08c64", "inside": theme.SERIES[4]}
+
 
 class SceneView(View):
+    """This view holds one 3D scene, or two side by side. It loads VTK when it first shows."""
+
     title = "3D"
 
     def __init__(self, document: Document, settings: Controls) -> None:
-        self._body, self.settings, self.scenes = holding(row()), settings, list["Scene"]()
+        self._body = holding(row())
+        self.settings = settings
+        self.scenes: list[Scene] = []
         super().__init__(document, self._body)
         settings.changed.connect(self.refresh)
         settings.restyled.connect(self.redraw)
@@ -43,13 +49,17 @@ class SceneView(View):
                 "image-outline", "Save this picture as PNG", lambda: save_picture(self, "3D", self.save, drawing=False)
             )
         )
-        self._library, self._shapes, *self._maps = (Derived(document.tasks, self) for _ in range(4))
+        self._library = Derived(document.tasks, self)  # the module of the scene, which is slow to import
+        self._shapes = Derived(document.tasks, self)
+        self._maps = [Derived(document.tasks, self) for _ in settings.choosers]
         for derived in (self._library, *self._maps):
             derived.changed.connect(self.refresh)
         self._shapes.changed.connect(self.redraw)
-        self._obstacle, self._framed = why_no_opengl(), object()
+        self._obstacle = why_no_opengl()
+        self._framed = object()  # what the camera was last set for
 
     def request(self) -> Request | str:
+        """Return the computation of the picture once VTK and the maps are ready, or say what is awaited."""
         if self._obstacle:
             return f"{self._obstacle} Every other step works, and the Simulate step has maps of each bench."
         self._library.request(import_module, "app.viewer.scene")
@@ -57,7 +67,8 @@ class SceneView(View):
             return str(self._library.error or "Loading the 3D view…")
         if not (sources := self.document.sources):
             return "There is nothing to show yet."
-        choosers = self.settings.choosers[: 1 + self.settings.side_by_side.value()]
+        count = 2 if self.settings.side_by_side.value() else 1
+        choosers = self.settings.choosers[:count]
         choices = [chooser.choice(sources, self.document.recipe.export.cutoffs) for chooser in choosers]
         if not choices[0]:
             return samples_only, sources, choosers[0].subject.value()
@@ -66,13 +77,14 @@ class SceneView(View):
             if not derived.value:
                 return str(derived.error or "Working…")
         maps = tuple(derived.value for derived in self._maps[: len(choices)])
-        return with_blocks, tuple(own for own in maps if own.sources is maps[0].sources), self.settings.showing(maps[0])
+        # The second map may still be of earlier results, on other targets.
+        matching = tuple(block_map for block_map in maps if block_map.sources is maps[0].sources)
+        return with_blocks, matching, self.settings.showing(maps[0])
 
     def draw(self, outcome: Picture) -> None:
-        prepared, lit = outcome.maps[0].sources.prepared, self.settings.spotlight
-        extent = prepared.spacing.extent
-        flat = max(extent[:2]) / extent[2] if not prepared.spacing.planar else 0
-        stretch = self.settings.stretch.value_or(min(round_length(flat / 6), 10) if flat > 12 else 1, positive=True)
+        """Fill a scene for each map. The camera is set again only if what it should frame has changed."""
+        spacing = outcome.maps[0].sources.prepared.spacing
+        stretch = self.settings.stretch.value_or(_proposed_stretch(spacing), positive=True)
         self._shapes.request(shapes_of, self.pipeline.snapshot("targets"), tuple(outcome.origin.tolist()))
         while len(self.scenes) < len(outcome.maps):
             self._add_scene()
@@ -81,10 +93,12 @@ class SceneView(View):
         for scene, block_map, blocks in zip(self.scenes, outcome.maps, outcome.blocks, strict=False):
             scene.exaggerate(stretch)
             self._fill(scene, outcome, block_map, blocks)
-        lit = lit if outcome.maps[0].choice.kind == "misinterpreted" else None
-        if self._framed != (framed := (extent, outcome.blocks[0] is None, stretch, len(outcome.maps), id(lit))):
+        spotlight = self.settings.spotlight if outcome.maps[0].choice.kind == "misinterpreted" else None
+        framed = (spacing.extent, outcome.blocks[0] is None, stretch, len(outcome.maps), id(spotlight))
+        if self._framed != framed:
             self._framed = framed
-            self._look("Plan" if prepared.spacing.planar else "Oblique", "" if lit is None else "blocks")
+            view = "Plan" if spacing.planar else "Oblique"
+            self._look(view, at="" if spotlight is None else "blocks")
         self._draw_all()
         exaggeration = f"Heights are exaggerated {stretch:g} times. " if stretch != 1 else ""
         self.caption.setText(
@@ -93,6 +107,8 @@ class SceneView(View):
         )
 
     def save(self, path: Path) -> None:
+        """Save the visible scenes, with their legends, as one picture."""
+
         def paint(painter: QPainter) -> None:
             for scene in filter(QWidget.isVisible, self.scenes):
                 scene.paint_on(painter)
@@ -100,6 +116,7 @@ class SceneView(View):
         save_painting(path, self._body, paint)
 
     def _add_scene(self) -> None:
+        """Add a scene, which shares the first one's camera."""
         scene = self._library.value.Scene(self.scenes[0].plotter.camera if self.scenes else None)
         scene.picked.connect(partial(self._inspect, len(self.scenes)))
         scene.dragged.connect(self.settings.move_section)
@@ -108,41 +125,51 @@ class SceneView(View):
         cast(QBoxLayout, self._body.layout()).addWidget(scene, 1)
 
     def _fill(self, scene: "Scene", picture: Picture, block_map: BlockMap, blocks: Surface | None) -> None:
-        shown, key = (
-            {name for name, tick in self.settings.layers.items() if tick.value()},
-            block_map.key(self.document.rock_colours),
-        )
+        """Put the ticked layers, the sections' handles and the legend in a scene, and take the other layers out."""
+        shown = {name for name, tick in self.settings.layers.items() if tick.value()}
+        key = block_map.key(self.document.rock_colours)
         look = {"cmap": list(key.values()) or "viridis", "clim": block_map.limits, "n_colors": len(key) or 256}
         scene.put("blocks", blocks if "Blocks" in shown else None, block_map.values, **look)
         scene.put("holes", picture.holes if "Drillholes" in shown else None, block_map.at_samples, **look)
-        for name, colour in (("below", "#a08c64"), ("inside", theme.SERIES[4])):
-            scene.put(
-                name, (self._shapes.value or {}).get(name) if "Shapes" in shown else None, color=colour, opacity=0.3
-            )
+        shapes = self._shapes.value or {}
+        for name, colour in _SHAPE_COLOURS.items():
+            scene.put(name, shapes.get(name) if "Shapes" in shown else None, color=colour, opacity=0.3)
         modelled = self.pipeline.result("variogram") if "Variogram ellipsoid" in shown else None
         scene.put("ellipsoid", modelled and ellipsoid(modelled.model), color=theme.colours.selection, opacity=0.4)
         scene.put_handles(picture.tracks)
-        scene.put_coordinates(
-            picture.box if "Coordinates" in shown else None, picture.origin, self.document.length_unit
-        )
+        box = picture.box if "Coordinates" in shown else None
+        scene.put_coordinates(box, picture.origin, self.document.length_unit)
         scene.legend.present(block_map.title, block_map.limits, key)
 
     def _draw_all(self, but: "Scene | None" = None) -> None:
+        """Render every visible scene, `but` one that has drawn itself."""
         for scene in self.scenes:
             if scene.isVisible() and scene is not but:
                 scene.draw()
 
     def _look(self, view: str, at: str = "") -> None:
+        """Turn the shared camera to a named view, of one layer or of everything."""
         if self.scenes:
             self.scenes[0].look(view, at)
             self._draw_all(self.scenes[0])
 
     def _inspect(self, number: int, target: int) -> None:
+        """Open the inspector on a target that was picked in the scene of this number."""
         if self.derived.value:
             inspect_block(self, self.document, self.derived.value.maps[number], target)
 
 
+def _proposed_stretch(spacing: Spacing) -> float:
+    """Return a vertical exaggeration: 1, or up to 10 if the samples span a width of over 12 times their depth."""
+    if spacing.planar:
+        return 1
+    flatness = max(spacing.extent[:2]) / spacing.extent[2]
+    return min(round_length(flatness / 6), 10) if flatness > 12 else 1
+
+
 class ThreeDimensionsPanel(Panel):
+    """This panel is the 3D view with its controls."""
+
     page = "3d"
 
     def __init__(self, document: Document) -> None:
@@ -152,8 +179,10 @@ class ThreeDimensionsPanel(Panel):
         self.add_views(self.view)
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the targets and the resources, which the maps draw on."""
         return ("targets", "resources")
 
     def release(self) -> None:
+        """Close each scene's plotter, which Qt would not free."""
         for scene in self.view.scenes:
             scene.plotter.close()

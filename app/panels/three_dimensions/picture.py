@@ -10,7 +10,7 @@ from app.document.snapshot import Snapshot
 from app.document.sources import Sources
 from app.plots.block_map import BlockMap, MapChoice
 from app.plots.charts import colour_limits
-from app.viewer.sections import Cut, Slicer
+from app.viewer.sections import BENCH, Cut, Slicer
 from app.viewer.surfaces import Surface, block_faces, drillholes, scattered, triangles
 from geocore.arrays import Flags, Floats, Integers
 from geocore.data.targets import Blocks, Targets
@@ -18,7 +18,7 @@ from geocore.errors import counted
 
 
 class Showing(NamedTuple):
-    """Which blocks."""
+    """This says which blocks to draw: by value or category, by section, and by number."""
 
     least: float
     most: float
@@ -29,9 +29,11 @@ class Showing(NamedTuple):
 
 @dataclass(frozen=True)
 class Picture:
+    """A picture holds the geometry of a 3D view, measured from `origin`, and the maps that colour it."""
+
     maps: tuple[BlockMap, ...]
     origin: Floats
-    box: Floats
+    box: Floats  # (lowest and highest, 3), in the world's coordinates
     holes: Surface
     blocks: tuple[Surface | None, ...] = (None,)  # for each map
     tracks: dict[int, tuple[Floats, float]] = field(default_factory=dict)
@@ -39,49 +41,65 @@ class Picture:
 
 
 def samples_only(sources: Sources, variable: str) -> Picture:
+    """Return a picture of the drillholes alone, coloured by a variable."""
     samples = sources.prepared.samples
-    origin, number = samples.coordinates.mean(axis=0), samples.variables.index(variable)
+    origin = samples.coordinates.mean(axis=0)
+    number = samples.variables.index(variable)
     values = samples.values[:, number]
-    shown = BlockMap(
-        sources, MapChoice(""), sources.prepared.labels[number], np.empty(0), values, colour_limits(values)
-    )
+    title = sources.prepared.labels[number]
+    shown = BlockMap(sources, MapChoice(""), title, np.empty(0), values, colour_limits(values))
     return Picture((shown,), origin, _box(samples.coordinates), drillholes(samples, origin))
 
 
 def with_blocks(maps: tuple[BlockMap, ...], showing: Showing) -> Picture:
-    """Filters on the first map's values apply to every view."""
-    first = maps[0]
-    samples, targets, values = first.sources.prepared.samples, first.sources.layout.targets, first.values
-    origin, slicer = samples.coordinates.mean(axis=0), Slicer(targets)
-    hidden = [code for code, name in enumerate(first.names) if name in showing.hidden]
-    wanted = ~np.isin(values, hidden) if first.names else ~((values < showing.least) | (values > showing.most))
-    if showing.sections:
-        wanted &= np.any([slicer.cut(section) for section in showing.sections], axis=0)
-    if showing.spotlight is not None:
-        wanted &= np.isin(np.arange(len(wanted)), showing.spotlight)
-    drawn = [wanted & ~np.isnan(own.values) for own in maps]
-    surfaces = tuple(_surface(targets, own, origin) for own in drawn)
+    """Return a picture of the drillholes and each map's blocks. Filters on the first map's values apply to all."""
+    sources = maps[0].sources
+    samples = sources.prepared.samples
+    targets = sources.layout.targets
+    origin = samples.coordinates.mean(axis=0)
+    slicer = Slicer(targets)
+    wanted = _wanted(maps[0], showing, slicer)
+    drawn = [wanted & ~np.isnan(block_map.values) for block_map in maps]
+    surfaces = tuple(_surface(targets, flags, origin) for flags in drawn)
     if isinstance(targets, Blocks):
-        corners = np.array(list(product(*((-0.5, count - 0.5) for count in targets.grid.count))))
-        noun, box = "block", _box(targets.grid.centres(corners))
+        outer_faces = [(-0.5, count - 0.5) for count in targets.grid.count]  # as indices of centres
+        box = _box(targets.grid.centres(np.array(list(product(*outer_faces)))))
+        noun = "block"
     else:
-        noun, box = "point", _box(targets.coordinates)
-    tracks = {own.number: (slicer.track(own) - origin, own.position) for own in showing.sections}
+        box = _box(targets.coordinates)
+        noun = "point"
+    tracks = {section.number: (slicer.track(section) - origin, section.position) for section in showing.sections}
     caption = f"{drawn[0].sum():,} of {counted(len(targets), noun)}. "
-    if 2 in tracks:
-        (foot, top), position = tracks[2]
-        level = (origin + foot + position * (top - foot))[2] + first.sources.layout.lift
-        caption += f"The bench is at {level:.6g} {first.sources.prepared.length_unit}. "
+    if BENCH in tracks:
+        (foot, top), position = tracks[BENCH]
+        level = (origin + foot + position * (top - foot))[2] + sources.layout.lift
+        caption += f"The bench is at {level:.6g} {sources.prepared.length_unit}. "
     return Picture(maps, origin, box, drillholes(samples, origin), surfaces, tracks, caption)
 
 
 def shapes_of(snapshot: Snapshot, origin: tuple[float, ...]) -> dict[str, Surface]:
-    """The topography and the wireframe, whichever uses them."""
-    found = {key[-1]: (file, key) for key, file in snapshot.recipe.files.items() if key[-1] in ("below", "inside")}
-    return {name: triangles(snapshot.files.mesh(*own), np.array(origin)) for name, own in found.items()}
+    """Return the topography ("below") and the wireframe ("inside"), whether the samples or the blocks use them."""
+    shapes = {key[-1]: (file, key) for key, file in snapshot.recipe.files.items() if key[-1] in ("below", "inside")}
+    return {name: triangles(snapshot.files.mesh(file, key), np.array(origin)) for name, (file, key) in shapes.items()}
+
+
+def _wanted(block_map: BlockMap, showing: Showing, slicer: Slicer) -> Flags:
+    """Return, for each target, whether it passes the filters and lies on a section, if there are any."""
+    values = block_map.values
+    if block_map.names:
+        hidden = [code for code, name in enumerate(block_map.names) if name in showing.hidden]
+        wanted = ~np.isin(values, hidden)
+    else:
+        wanted = ~((values < showing.least) | (values > showing.most))  # NaN passes, for another map to show
+    if showing.sections:
+        wanted &= np.any([slicer.cut(section) for section in showing.sections], axis=0)
+    if showing.spotlight is not None:
+        wanted &= np.isin(np.arange(len(wanted)), showing.spotlight)
+    return wanted
 
 
 def _surface(targets: Targets, drawn: Flags, origin: Floats) -> Surface:
+    """Return the faces of the blocks that are drawn, or the points."""
     if not isinstance(targets, Blocks):
         return scattered(targets.coordinates, drawn, origin)
     visible = np.zeros_like(targets.active)
@@ -90,4 +108,5 @@ def _surface(targets: Targets, drawn: Flags, origin: Floats) -> Surface:
 
 
 def _box(places: Floats) -> Floats:
+    """Return the (lowest and highest, 3) corners of the box round some places."""
     return np.array([places.min(axis=0), places.max(axis=0)])

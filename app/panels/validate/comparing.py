@@ -18,17 +18,22 @@ from geocore.arrays import Floats
 from geocore.validation.held_out import INTERVALS, HeldOut
 
 _KINDS = ("Accuracy", "Grade-tonnage", "Bias above two cut-offs")
+_ACCURACY, _GRADE_TONNAGE, _BIAS = range(len(_KINDS))
 
 
 class HoldOutView(View):
+    """This view compares the held-out samples with the realisations at them, in a chart and a table."""
+
     title = "Hold-out"
 
     def __init__(self, document: Document) -> None:
-        self.figure, self.table = Figure(), TableView()
+        self.figure = Figure()
+        self.table = TableView()
         self.table.setFixedHeight(170)
         super().__init__(document, holding(column(self.figure, self.table)))
         self.kind = self.control("Show", Options(_KINDS))
-        self.first, self.second = self.control("", Options()), self.control("", Options())
+        self.first = self.control("", Options())
+        self.second = self.control("", Options())
         self.rocks = self.control("", Tick("Rock proportions"), redraws=True)
         self.tools.addWidget(
             tool(
@@ -39,30 +44,35 @@ class HoldOutView(View):
         )
 
     def request(self) -> Request | str:
+        """Return the computation of the chosen curves, and show only the controls that apply to them."""
         if not (held := self.pipeline.result("hold_out")):
             return "Press Run the hold-out, to simulate at holes that the model has not seen."
         self.first.offer(dict(enumerate(held.labels)))
-        self.second.offer({at: name for at, name in enumerate(held.labels) if at != self.first.value()})
+        self.second.offer({number: name for number, name in enumerate(held.labels) if number != self.first.value()})
         kind = _KINDS.index(self.kind.value())
-        for widget, shown in ((self.first, kind), (self.second, kind == 2), (self.rocks, held.rocks)):
-            widget.setVisible(bool(shown))
-        if kind == 2 and self.second.value() is None:
+        self.first.setVisible(kind != _ACCURACY)
+        self.second.setVisible(kind == _BIAS)
+        self.rocks.setVisible(bool(held.rocks))
+        if kind == _BIAS and self.second.value() is None:
             return "This needs two variables."
         return _curves, held, kind, self.first.value(), self.second.value(), self.pipeline.is_current("hold_out")
 
     def draw(self, outcome: tuple[HeldOut, int, Any, bool]) -> None:
+        """Plot the curves over the scores or the rock proportions, and say if they are out of date."""
         held, kind, curves, current = outcome
         self.figure.reset()
         self.table.show_columns(held.proportions_table() if held.rocks and self.rocks.value() else held.scores)
-        text = (self._accuracy, self._grade_tonnage, self._bias)[kind](held, *curves)
+        plot = (self._accuracy, self._grade_tonnage, self._bias)[kind]
+        text = plot(held, *curves)
         self.caption.setText(text if current else f"Out of date: run the hold-out again. {text}")
 
     def _accuracy(self, held: HeldOut, *curves: Floats) -> str:
+        """Plot each variable's coverage against the intervals' probability, and return the caption."""
         pane = self.figure.chart(x="Probability of the interval", y="Share of true values in it").vb
         line(pane, [0, 1], [0, held.attainable(1)], theme.colours.faint, 1, dashed=True)
         key = dict(zip(held.labels, theme.SERIES * 9, strict=False))
-        for own, colour in zip(curves, key.values(), strict=True):
-            line(pane, INTERVALS, own, colour)
+        for coverage, colour in zip(curves, key.values(), strict=True):
+            line(pane, INTERVALS, coverage, colour)
         self.figure.key(key, 1)
         return (
             f"The dashed line is a right model's, with {held.realisations.shape[1]} realisations. "
@@ -70,37 +80,54 @@ class HoldOutView(View):
         )
 
     def _grade_tonnage(self, held: HeldOut, name: str, cutoffs: Floats, shares: Floats, grades: Floats) -> str:
-        for at, (words, curves) in enumerate((("Share of the samples", shares), (f"Mean {name}", grades))):
-            pane = self.figure.chart(0, at, f"Cut-off on {name}", words).vb
+        """Plot the share and the mean grade above each cut-off, and return the caption.
+
+        Both are (the truth and then each realisation, cut-offs).
+        """
+        charts = (("Share of the samples", shares), (f"Mean {name}", grades))
+        for place, (words, curves) in enumerate(charts):
+            pane = self.figure.chart(0, place, f"Cut-off on {name}", words).vb
             band(pane, cutoffs, np.fmin.reduce(curves[1:]), np.fmax.reduce(curves[1:]), theme.SERIES[0])
             line(pane, cutoffs, curves[0], theme.SERIES[5])
         return "The line is the held-out samples, and the band the range of the realisations."
 
     def _bias(self, held: HeldOut, names: list[str], x: Floats, y: Floats, bias: Floats) -> str:
+        """Map the true less the simulated share of samples above cut-offs x and y, and return the caption."""
         most = max(100 * np.abs(bias).max(), 1)
         image = pg.ImageItem(
             100 * bias.T, axisOrder="row-major", levels=(-most, most), colorMap=pg.colormap.get("CET-D1")
         )
-        image.setRect(QRectF(x[0], y[0], np.ptp(x) or 1, np.ptp(y) or 1))
+        image.setRect(QRectF(x[0], y[0], float(np.ptp(x)) or 1, float(np.ptp(y)) or 1))
         self.figure.chart(x=f"Cut-off on {names[0]}", y=f"Cut-off on {names[1]}").addItem(image)
         self.figure.colour_bar((-most, most), "True less simulated (%)", 1, "CET-D1")
         return "The share of samples above both cut-offs. Red is underestimated, and blue overestimated."
 
 
 def _curves(held: HeldOut, kind: int, first: int, second: int, current: bool) -> tuple[HeldOut, int, Any, bool]:
+    """Return the hold-out, the kind of chart, the arguments that plot it, and whether it is up to date."""
     assert held.scores  # worked out here, off the interface thread
-    if kind == 0:
-        return held, kind, [held.accuracy(at) for at in range(len(held.labels))], current
-    if kind == 1:
+    if kind == _ACCURACY:
+        return held, kind, [held.accuracy(variable) for variable in range(len(held.labels))], current
+    if kind == _GRADE_TONNAGE:
         return held, kind, (held.labels[first], *held.grade_tonnage(first)), current
     return held, kind, ([held.labels[first], held.labels[second]], *held.bias_map(first, second)), current
 
 
 class StrategiesView(OnRequestView):
-    title, job, table_name, steps = "Strategies", "Compare the strategies", "strategies", ("hold_out",)
+    """This view compares the domain strategies on held-out holes, when asked to."""
+
+    title = "Strategies"
+    job = "Compare the strategies"
+    table_name = "strategies"
+    steps = ("hold_out",)
     invitation = "Hold out holes under each way of using rock types as domains. This runs seven simulations."
 
 
 class RunsView(OnRequestView):
-    title, job, table_name, steps = "Runs", "Compare the runs", "runs", ("simulation",)
+    """This view compares the kept runs, when asked to."""
+
+    title = "Runs"
+    job = "Compare the runs"
+    table_name = "runs"
+    steps = ("simulation",)
     invitation = "Keep a run under a name, change the settings and run again. The runs then compare here."

@@ -21,6 +21,8 @@ from geocore.study.recipe import Recipe
 
 
 class ValidatePanel(Panel):
+    """This panel shows the checks of a run, holds out holes, and keeps runs to compare."""
+
     page = "validate"
 
     def __init__(self, document: Document) -> None:
@@ -43,52 +45,64 @@ class ValidatePanel(Panel):
             "Folds", Number(), ("validation", "folds"), shown=lambda: document.recipe.validation.hold_out == "folds"
         )
         section.put(button("Run the hold-out", self._hold_out, icon="play"))
-        self.name, self.kept = Text("a name for this run"), Options(narrow=True)
+        self.name = Text("a name for this run")
+        self.kept = Options(narrow=True)
         self._keep = button("Keep", self._keep_run)
         self._actions = holding(row(button("Restore", self._restore), button("Forget", self._forget)))
         self.form.section("Kept runs").put(holding(column(row(self.name, self._keep), self.kept, self._actions)))
         self._list_runs(lambda runs: None)
 
     def watched(self) -> tuple[Step, ...]:
+        """Return the validation step."""
         return ("validation",)
 
     def findings(self) -> tuple[()]:
-        return ()  # they are the summary
+        """Return no findings, since the summary already shows them."""
+        return ()
 
     def refresh(self) -> None:
+        """Let a run be kept only while it is up to date, and refresh the rest of the panel."""
         self._keep.setEnabled(self.pipeline.is_current("simulation"))
         super().refresh()
 
     def announce(self) -> None:
+        """Show the hold-out's own problem if it has one, and otherwise the usual notice."""
         if (problem := self.pipeline.problem("hold_out")) and problem[0] == "hold_out":
             self.notice.object_to(problem[1], self.document)
         else:
             super().announce()
 
     def _hold_out(self) -> None:
-        self.document.edit(
-            "hold-out", {("validation", "hold_out"): self.document.recipe.validation.hold_out or "split"}
-        )
+        """Run the hold-out, of every second hole unless the recipe says otherwise, and turn to its tab."""
+        method = self.document.recipe.validation.hold_out or "split"
+        self.document.edit("hold-out", {("validation", "hold_out"): method})
         self.pipeline.run("hold_out")
         self.tabs.setCurrentIndex([view.title for view in self.views].index(HoldOutView.title))
 
     def _keep_run(self) -> None:
+        """Keep the recipe under the typed name, or else as the first "Run n" that is free."""
+
         def keep(runs: dict[str, Recipe]) -> None:
-            usual = next(name for number in range(1, len(runs) + 2) if (name := f"Run {number}") not in runs)
+            names = (f"Run {number}" for number in range(1, len(runs) + 2))
+            usual = next(name for name in names if name not in runs)
             runs[self.name.value() or usual] = self.document.recipe
 
         self._list_runs(keep)
         self.name.boxes[0].clear()
 
     def _restore(self) -> None:
+        """Take the settings of the chosen kept run."""
         self._list_runs(lambda runs: self.document.adopt_settings("restoring of a run", runs[self.kept.value()]))
 
     def _forget(self) -> None:
+        """Remove the chosen run from those that are kept."""
         self._list_runs(lambda runs: runs.pop(self.kept.value(), None))
 
     def _list_runs(self, change: Callable[[dict[str, Recipe]], object]) -> None:
+        """Let `change` alter the kept runs in place, save them if it did, and offer their names."""
         try:
-            runs = dict(before := self.document.folder.kept_runs())
+            before = self.document.folder.kept_runs()
+            runs = dict(before)
             change(runs)
             if runs != before:
                 self.document.folder.keep_runs(runs)

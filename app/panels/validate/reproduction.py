@@ -22,49 +22,67 @@ from geocore.validation.distributions import PROBABILITIES, cdf_errors
 from geocore.validation.held_out import HeldOut
 from geocore.validation.reproduction import Reproduction
 
-_SAMPLES, _REALISATIONS = theme.SERIES[5], theme.SERIES[0]
+_SAMPLES = theme.SERIES[5]
+_REALISATIONS = theme.SERIES[0]
 _WAITING = "The checks appear here after a run."
+_NOTICE_KINDS = {False: "warning", True: "good", None: "information"}  # by whether a check passed, in listed order
+_SWATHS = 20  # along an axis, before their width is rounded
+
+# An axis; along it the declustered samples, the nearest samples, and the (realisations, slices) simulated means.
+_Swath = tuple[int, Profile, Profile, Floats]
 
 
 class _OfRun(View):
-    def request(self) -> Request | str:
-        return self.about(found) if (found := self.pipeline.result("validation")) else _WAITING
+    """This view shows part of the validation of the latest run."""
 
-    def about(self, found: Reproduction) -> Request | str:
-        return as_it_is, found
+    def request(self) -> Request | str:
+        """Return the subclass's request, once a run has been validated."""
+        reproduction = self.pipeline.result("validation")
+        return self.about(reproduction) if reproduction else _WAITING
+
+    def about(self, reproduction: Reproduction) -> Request | str:
+        """Return what to compute from the validation, which by default is drawn as it is."""
+        return as_it_is, reproduction
 
 
 class SummaryView(_OfRun):
+    """This view has a card for each check."""
+
     title = "Summary"
 
     def __init__(self, document: Document) -> None:
-        self._cards, area = column(margin=4), QScrollArea(widgetResizable=True)
+        self._cards = column(margin=4)
+        area = QScrollArea(widgetResizable=True)
         area.setWidget(holding(self._cards))
         area.setFrameShape(QFrame.Shape.NoFrame)
         super().__init__(document, area)
 
-    def about(self, found: Reproduction) -> Request:
-        return _checks, found, self.pipeline.current("hold_out")
+    def about(self, reproduction: Reproduction) -> Request:
+        """Return the listing of the run's checks, with the hold-out's if that is up to date."""
+        return _checks, reproduction, self.pipeline.current("hold_out")
 
     def draw(self, outcome: list[Check]) -> None:
+        """Show the checks that failed, then those that passed, then those with no verdict."""
         empty(self._cards)
-        for check in sorted(outcome, key=lambda own: [False, True, None].index(own.passed)):
-            self._cards.addWidget(card := Notice())
-            card.tell(
-                f"{check.subject}: {check.verdict.lower()}.\n{check.text}",
-                {True: "good", False: "warning", None: "information"}[check.passed],
-            )
+        order = list(_NOTICE_KINDS)
+        for check in sorted(outcome, key=lambda check: order.index(check.passed)):
+            card = Notice()
+            self._cards.addWidget(card)
+            card.tell(f"{check.subject}: {check.verdict.lower()}.\n{check.text}", _NOTICE_KINDS[check.passed])
         self._cards.addStretch()
         self.caption.setText(
             "Samples and blocks cover different ground, so each sample is weighted by the blocks nearest to it."
         )
 
 
-def _checks(found: Reproduction, held: HeldOut | None) -> list[Check]:
-    return [*found.checks, *(held.checks if held else ())]
+def _checks(reproduction: Reproduction, held: HeldOut | None) -> list[Check]:
+    """Return the run's checks, followed by the hold-out's."""
+    return [*reproduction.checks, *(held.checks if held else ())]
 
 
 class QuantilesView(_OfRun, FigureView):
+    """This view compares each variable's distribution in the samples and in the realisations."""
+
     title = "Histograms"
 
     def __init__(self, document: Document) -> None:
@@ -75,77 +93,86 @@ class QuantilesView(_OfRun, FigureView):
         )
 
     def plot(self, outcome: Reproduction) -> None:
-        reference, samples = getattr(outcome, self.reference.value()), outcome.samples
-        errors, kind = cdf_errors(outcome.simulated, reference), self.kind.value()
-        weights = (
-            samples.weights
-            if reference is outcome.declustered
-            else np.bincount(outcome.nearest, minlength=len(samples))
-        )
-        for at, place in enumerate(cells(len(outcome.labels))):
-            name, sampled, simulated = outcome.labels[at], reference.quantiles[at], outcome.simulated.quantiles[:, at]
-            y = {"Histograms": "Frequency (%)", "Q-Q plots": "Realisations"}.get(kind, "Probability")
-            pane = self.figure.chart(*place, name, y, f"CDF error {errors[at]:.3f}").vb
+        """Plot a histogram, a Q-Q plot or cumulative curves for each variable, against the chosen reference."""
+        reference = getattr(outcome, self.reference.value())
+        samples = outcome.samples
+        errors = cdf_errors(outcome.simulated, reference)
+        kind = self.kind.value()
+        if reference is outcome.declustered:
+            weights = samples.weights
+        else:
+            weights = np.bincount(outcome.nearest, minlength=len(samples)).astype(float)
+        y = {"Histograms": "Frequency (%)", "Q-Q plots": "Realisations"}.get(kind, "Probability")
+        for variable, place in enumerate(cells(len(outcome.labels))):
+            sampled = reference.quantiles[variable]
+            simulated = outcome.simulated.quantiles[:, variable]
+            pane = self.figure.chart(*place, outcome.labels[variable], y, f"CDF error {errors[variable]:.3f}").vb
             if kind == "Histograms":
-                edges = histogram_edges(np.minimum(samples.values[:, at], sampled[-1]))
-                shares = np.array([100 * histogram(own, np.ones(len(own)), edges) for own in outcome.values[at]])
-                bars(pane, edges, 100 * histogram(samples.values[:, at], weights, edges), _SAMPLES)
-                _spread(pane, (edges[1:] + edges[:-1]) / 2, shares)
+                assays = samples.values[:, variable]
+                edges = histogram_edges(np.minimum(assays, sampled[-1]))
+                shares = [100 * histogram(grades, np.ones(len(grades)), edges) for grades in outcome.values[variable]]
+                bars(pane, edges, 100 * histogram(assays, weights, edges), _SAMPLES)
+                _spread(pane, (edges[1:] + edges[:-1]) / 2, np.array(shares))
             elif kind == "Q-Q plots":
                 _spread(pane, sampled, simulated)
                 line(pane, sampled, sampled, _SAMPLES, 1)
             else:
-                for own in simulated:
-                    line(pane, own, PROBABILITIES, _REALISATIONS, 1).setOpacity(0.3)
+                for quantiles in simulated:
+                    line(pane, quantiles, PROBABILITIES, _REALISATIONS, 1).setOpacity(0.3)
                 line(pane, sampled, PROBABILITIES, _SAMPLES)
         self.caption.setText("Orange is the samples. Blue is the realisations, with their range.")
 
 
 def _spread(pane: Pane, x: Floats, realisations: Floats) -> None:
+    """Plot the mean of (realisations, x) curves, in a band from their lowest to their highest."""
     band(pane, x, realisations.min(axis=0), realisations.max(axis=0), _REALISATIONS)
     line(pane, x, realisations.mean(axis=0), _REALISATIONS)
 
 
 class MomentsView(_OfRun, TabularView):
+    """This view tabulates the means, variances and correlations of the samples and of the realisations."""
+
     title = "Statistics"
 
-    def about(self, found: Reproduction) -> Request:
-        return Reproduction.table, found
+    def about(self, reproduction: Reproduction) -> Request:
+        """Return the computation of the table of statistics."""
+        return Reproduction.table, reproduction
 
 
 class SimulatedScatterView(_OfRun, FigureView):
+    """This view sets the first realisation over the samples, in scatter plots of pairs of variables."""
+
     title = "Scatter"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.pair = self.control("Show", Options(), redraws=True)
 
-    def about(self, found: Reproduction) -> Request | str:
-        return (as_it_is, found) if found.pairs else "This needs at least two variables."
+    def about(self, reproduction: Reproduction) -> Request | str:
+        """Return the validation as it is, if it has a pair of variables."""
+        return (as_it_is, reproduction) if reproduction.pairs else "This needs at least two variables."
 
     def plot(self, outcome: Reproduction) -> None:
+        """Plot the chosen pair, or a matrix of every pair, with no more simulated points than samples."""
         self.pair.offer({None: "Every pair"} | {pair: name for name, pair in outcome.pairs.items()})
-        names, sampled = outcome.labels, outcome.samples.values
+        names = outcome.labels
+        sampled = outcome.samples.values
+        simulated = outcome.values[:, 0, : len(sampled)]
         if pair := self.pair.value():
-            panes = {pair[::-1]: self.figure.chart(x=names[pair[0]], y=names[pair[1]]).vb}
+            x, y = pair
+            panes = {(y, x): self.figure.chart(x=names[x], y=names[y]).vb}
         else:
-            panes = {
-                (row + 1, column): own
-                for (row, column), own in self.figure.matrix(names[1:], False, columns=names[:-1]).items()
-            }
+            matrix = self.figure.matrix(names[1:], False, columns=names[:-1])
+            panes = {(row + 1, column): pane for (row, column), pane in matrix.items()}
         for (y, x), pane in panes.items():
             Cloud(pane, sampled[:, x], sampled[:, y], _SAMPLES)
-            Cloud(
-                pane,
-                outcome.values[x, 0, : len(sampled)],
-                outcome.values[y, 0, : len(sampled)],
-                _REALISATIONS,
-                largest=1.2,
-            )
+            Cloud(pane, simulated[x], simulated[y], _REALISATIONS, largest=1.2)
         self.caption.setText("The first realisation, in blue, over the samples.")
 
 
 class ReproducedVariogramsView(_OfRun, FigureView):
+    """This view compares the variograms of the samples with those of the realisations."""
+
     title = "Variograms"
 
     def __init__(self, document: Document) -> None:
@@ -154,41 +181,42 @@ class ReproducedVariogramsView(_OfRun, FigureView):
         self.units = self.control("In", Options({0: "Normal scores", 1: "Original units"}), redraws=True)
 
     def plot(self, outcome: Reproduction) -> None:
+        """Plot the chosen direct or cross variogram in each direction, with its root mean square error."""
         self.term.offer(terms_of(outcome.samples.variables))
-        cell, units = self.term.value(), self.units.value()
-        for place, own in zip(cells(len(outcome.continuity)), outcome.continuity, strict=True):
-            error = own.errors(units)[cell]
-            title = (
-                f"{own.name}: RMS error {error:.2g}" if np.isfinite(error) else f"{own.name}: no targets at these lags"
-            )
+        term = self.term.value()  # a pair of variables
+        units = self.units.value()
+        for place, direction in zip(cells(len(outcome.continuity)), outcome.continuity, strict=True):
+            error = direction.errors(units)[term]
+            remark = f"RMS error {error:.2g}" if np.isfinite(error) else "no targets at these lags"
+            title = f"{direction.name}: {remark}"
             pane = self.figure.chart(*place, f"Distance ({self.document.length_unit})", "Variogram", title).vb
-            shown = np.isfinite(own.simulated[units, 0, :, *cell])
-            _spread(pane, own.distances[shown], own.simulated[units][:, shown, *cell])
-            dots(
-                pane,
-                own.distances,
-                own.sampled[units, :, *cell],
-                _SAMPLES,
-                4 + 5 * np.sqrt(own.pairs / own.pairs.max()),
-            )
-            line(pane, [0, own.distances.max()], [0, 0], theme.colours.line, 1)
+            shown = np.isfinite(direction.simulated[units, 0, :, *term])
+            _spread(pane, direction.distances[shown], direction.simulated[units][:, shown, *term])
+            sizes = 4 + 5 * np.sqrt(direction.pairs / direction.pairs.max())
+            dots(pane, direction.distances, direction.sampled[units, :, *term], _SAMPLES, sizes)
+            line(pane, [0, direction.distances.max()], [0, 0], theme.colours.line, 1)
         self.caption.setText("Dots are the samples. Blue is the realisations among the holes, with their range.")
 
 
 class SimulatedSwathsView(_OfRun, FigureView):
+    """This view compares the mean grades of the samples and of the realisations, in slices along each axis."""
+
     title = "Swaths"
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.variable = self.control("Of", Options())
 
-    def about(self, found: Reproduction) -> Request:
-        self.variable.offer(dict(enumerate(found.labels)))
-        return _swaths, found, self.variable.value()
+    def about(self, reproduction: Reproduction) -> Request:
+        """Offer the variables, and return the computation of the chosen one's swaths."""
+        self.variable.offer(dict(enumerate(reproduction.labels)))
+        return _swaths, reproduction, self.variable.value()
 
-    def plot(self, outcome: tuple[str, list[tuple[int, Profile, Profile, Floats]]]) -> None:
-        for place, (axis, sampled, nearest, simulated) in enumerate(outcome[1]):
-            pane = self.figure.chart(place, 0, f"{AXES[axis]} ({self.document.length_unit})", outcome[0]).vb
+    def plot(self, outcome: tuple[str, list[_Swath]]) -> None:
+        """Plot a chart for each axis, under one another."""
+        name, swaths = outcome
+        for place, (axis, sampled, nearest, simulated) in enumerate(swaths):
+            pane = self.figure.chart(place, 0, f"{AXES[axis]} ({self.document.length_unit})", name).vb
             _spread(pane, nearest.positions, simulated)
             line(pane, nearest.positions, nearest.means, _SAMPLES)
             dots(pane, sampled.positions, sampled.means, theme.colours.faint, 5)
@@ -197,18 +225,17 @@ class SimulatedSwathsView(_OfRun, FigureView):
         )
 
 
-def _swaths(found: Reproduction, variable: int) -> tuple[str, list[tuple[int, Profile, Profile, Floats]]]:
-    samples, even, swaths = found.samples, np.ones(len(found.places)), []
-    for axis in np.flatnonzero(np.ptp(found.places, axis=0)):
-        positions, width = found.places[:, axis], round_length(np.ptp(found.places[:, axis]) / 20)
+def _swaths(reproduction: Reproduction, variable: int) -> tuple[str, list[_Swath]]:
+    """Return a variable's label, and its swaths along each axis on which the targets have any extent."""
+    samples = reproduction.samples
+    places = reproduction.places
+    even = np.ones(len(places))
+    swaths = []
+    for axis in np.flatnonzero(np.ptp(places, axis=0)):
+        positions = places[:, axis]
+        width = round_length(float(np.ptp(positions) / _SWATHS))
         sampled = profile(samples.coordinates[:, axis], samples.values[:, variable], samples.weights, width)
-        nearest = profile(positions, samples.values[found.nearest, variable], even, width)
-        swaths.append(
-            (
-                axis,
-                sampled,
-                nearest,
-                np.array([profile(positions, own, even, width).means for own in found.values[variable]]),
-            )
-        )
-    return found.labels[variable], swaths
+        nearest = profile(positions, samples.values[reproduction.nearest, variable], even, width)
+        simulated = [profile(positions, grades, even, width).means for grades in reproduction.values[variable]]
+        swaths.append((int(axis), sampled, nearest, np.array(simulated)))
+    return reproduction.labels[variable], swaths
