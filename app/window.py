@@ -34,9 +34,12 @@ Keys = QKeySequence.StandardKey
 
 
 class Window(QMainWindow):
+    """The main window shows the welcome page or the open study, above the bar of jobs."""
+
     def __init__(self, workers: int | None = None) -> None:
         super().__init__()
-        self.tasks, self._histories = Tasks(self, workers), QUndoGroup(self)
+        self.tasks = Tasks(self, workers)
+        self._histories = QUndoGroup(self)
         self.document: Document | None = None
         self.workspace: Workspace | None = None
         self.manual: Manual | None = None
@@ -48,7 +51,8 @@ class Window(QMainWindow):
         theme.apply(self._dark)
         self._page = column()
         self.jobs = JobsBar(self.tasks)
-        self.setCentralWidget(holding(layout := column(self._page, self.jobs)))
+        layout = column(self._page, self.jobs)
+        self.setCentralWidget(holding(layout))
         layout.setStretchFactor(self._page, 1)
         self._add_commands()
         self.setAcceptDrops(True)
@@ -58,29 +62,41 @@ class Window(QMainWindow):
         self._show()
 
     def open_path(self, path: Path) -> None:
+        """Open a saved project or a recipe in place of the current study."""
         self._open("saved", path)
 
     def open_example(self, example: Example) -> None:
+        """Open an example in place of the current study."""
         self._open("example", example)
 
     def import_files(self, paths: Sequence[Path] = ()) -> None:
-        """With no paths it shows the study's files, or asks for some if it has none."""
+        """Open the import dialog on some files, starting a blank study if none is open.
+
+        With no paths it shows the study's files, or asks for some if it has none.
+        """
         from app.document import opening
         from app.panels.data.import_dialog import ImportDialog, choose_files
 
-        if not paths and not (self.document and self.document.recipe.files) and not (paths := choose_files(self)):
-            return
+        if not paths and not (self.document and self.document.recipe.files):
+            paths = choose_files(self)
+            if not paths:
+                return
         if not self.document:
             self._adopt(opening.blank())
         assert self.document
         ImportDialog(self.document, paths, self).open()
 
     def run_all(self) -> None:
+        """Run every step that the study calls for, and the validation."""
         self._finish_typing()
         if self.document:
             self.document.pipeline.run(*self.document.pipeline.plan.goals, "validation")
 
     def save(self, elsewhere: bool = False, then: Callable[[], object] = lambda: None) -> None:
+        """Save the study, and call `then` once it is saved.
+
+        The user is asked for a folder if the study has none yet, or is to go `elsewhere`.
+        """
         self._finish_typing()
         if not (document := self.document):
             return
@@ -90,8 +106,10 @@ class Window(QMainWindow):
             document.save(path, then)
 
     def report_unexpected(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        """Record an uncaught exception in the log, and tell the user unless a modal dialog is open."""
         details = "".join(traceback.format_exception(kind, error, trace))
-        with (log := preferences.home() / "errors.log").open("a", encoding="utf-8") as file:
+        log = preferences.home() / "errors.log"
+        with log.open("a", encoding="utf-8") as file:
             file.write(details)
         if not QApplication.activeModalWidget():
             dialogs.complain(
@@ -99,10 +117,12 @@ class Window(QMainWindow):
             )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        """Accept a drag that holds a local file."""
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
+        """Open a study that is dropped alone, and import any other files."""
         from app.document import opening
 
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
@@ -112,6 +132,7 @@ class Window(QMainWindow):
             self.import_files(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        """Close the study and wait for its threads, unless the user chooses to stay or to save first."""
         if self._may_leave(then=self.close):
             preferences.stored().setValue("geometry", self.saveGeometry())
             self._adopt(None)
@@ -120,19 +141,21 @@ class Window(QMainWindow):
             event.ignore()
 
     def _add_commands(self) -> None:
+        """Build the menus and the toolbar."""
         bar = self.addToolBar("Commands")
         bar.setMovable(False)
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar.toggleViewAction().setVisible(False)
 
         def add(menu: QMenu, text: str, keys: Keys | str, action: Callable[[], object], icon: str = "") -> QAction:
-            made = menu.addAction(text)
-            made.setShortcut(QKeySequence(keys))
-            made.triggered.connect(lambda: action())
+            """Add a command to a menu, and to the toolbar if it has an icon, and return it."""
+            command = menu.addAction(text)
+            command.setShortcut(QKeySequence(keys))
+            command.triggered.connect(lambda: action())
             if icon:
-                self._icons[made] = icon
-                bar.addAction(made)
-            return made
+                self._icons[command] = icon
+                bar.addAction(command)
+            return command
 
         file, edit, view, helping = (self.menuBar().addMenu(name) for name in ("&File", "&Study", "&View", "&Help"))
         add(file, "&New", Keys.New, partial(self._open, "blank"), "file-outline")
@@ -148,7 +171,8 @@ class Window(QMainWindow):
         add(file, "&Import…", "Ctrl+I", self._import_more, "import")
         add(file, "&Quit", "Ctrl+Q", self.close)
         bar.addSeparator()
-        undo, redo = self._histories.createUndoAction(self), self._histories.createRedoAction(self)
+        undo = self._histories.createUndoAction(self)
+        redo = self._histories.createRedoAction(self)
         for action, name, keys in ((undo, "undo", Keys.Undo), (redo, "redo", Keys.Redo)):
             action.setShortcuts(keys)
             action.setIconText(name.title())
@@ -163,8 +187,9 @@ class Window(QMainWindow):
         add(helping, "&Manual", "F1", self._help, "help-circle-outline")
         add(helping, "&About", "", lambda: dialogs.inform(self, f"Orelens {version()}"))
         self.run_button = button("Run all", self.run_all, "main", "play")
-        bar.addWidget(rest := holding(row(None, self.run_button)))
-        rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        right_end = holding(row(None, self.run_button))
+        bar.addWidget(right_end)
+        right_end.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
     def _choose_project(self) -> None:
         if path := dialogs.folder_to_open(self, "Open a project's folder"):
@@ -175,12 +200,14 @@ class Window(QMainWindow):
             self.open_path(paths[0])
 
     def _import_more(self) -> None:
+        """Ask for files, and import them."""
         from app.panels.data.import_dialog import choose_files
 
         if paths := choose_files(self):
             self.import_files(paths)
 
     def _list_recent(self) -> None:
+        """Fill the menu of recent projects."""
         self._recent.clear()
         for path in preferences.recent_projects():
             self._recent.addAction(without_shortcut(str(path)), partial(self.open_path, path))
@@ -188,6 +215,7 @@ class Window(QMainWindow):
             self._recent.addAction("None yet").setEnabled(False)
 
     def _choose_cluster(self) -> None:
+        """Ask for the address of a Dask scheduler, and remember it."""
         question = (
             "The address of a Dask scheduler on a network that you trust, such as tcp://host:8786.\nLeave it "
             "empty to simulate on this computer."
@@ -198,10 +226,12 @@ class Window(QMainWindow):
             preferences.stored().setValue("scheduler", self.tasks.scheduler)
 
     def _help(self) -> None:
+        """Open the manual at the page of the step that shows."""
         self.manual = self.manual or Manual(self)
         self.manual.turn_to(self.workspace.panel.page if self.workspace else "index")
 
     def _switch_theme(self) -> None:
+        """Change between light and dark, and build the page again at the same step."""
         self._dark = not self._dark
         preferences.stored().setValue("dark", self._dark)
         theme.apply(self._dark)
@@ -211,7 +241,7 @@ class Window(QMainWindow):
             self.workspace.turn_to(title)
 
     def _open(self, way: str, *arguments: object) -> None:
-        """By one of the functions of the opening module."""
+        """Open a study in the background, by the function of the opening module that `way` names."""
 
         def obtain(work: Work) -> "Study":
             return getattr(import_module("app.document.opening"), way)(*arguments)
@@ -223,11 +253,15 @@ class Window(QMainWindow):
             start()
 
     def _leave(self) -> None:
+        """Close the study, if the user agrees, and go back to the welcome page."""
         if self._may_leave(then=self._leave):
             self._adopt(None)
 
     def _may_leave(self, then: Callable[[], object]) -> bool:
-        """If the user first saves, the answer is no, and `then` is called once that is done."""
+        """Return whether the study may be closed, asking the user if changes or work would be lost.
+
+        If the user first saves, the answer is no, and `then` is called once that is done.
+        """
         self._finish_typing()
         if not (document := self.document):
             return True
@@ -243,12 +277,14 @@ class Window(QMainWindow):
         return dialogs.ask(self, "Work is still under way. Stop it?", Answer.Yes | Answer.No) == Answer.Yes
 
     def _adopt(self, study: "Study | None") -> None:
+        """Close the current study, and show this one, or the welcome page for None."""
         if self.document:
             self._histories.removeStack(self.document.history)
             self.document.close()
         self.document = None
         if study:
-            self.document = document = import_module("app.document.document").Document(study, self.tasks)
+            document = import_module("app.document.document").Document(study, self.tasks)
+            self.document = document
             document.changed.connect(self._name)
             document.failed.connect(self._complain)
             self._histories.addStack(document.history)
@@ -260,6 +296,7 @@ class Window(QMainWindow):
         self._show()
 
     def _show(self) -> None:
+        """Build the workspace or the welcome page afresh, and set the commands' icons and states."""
         if self.workspace:
             self.workspace.release()
         empty(self._page)
@@ -285,6 +322,7 @@ class Window(QMainWindow):
         self._name()
 
     def _name(self) -> None:
+        """Put the study's title in the title bar, marked if it has unsaved changes."""
         document = self.document
         self.setWindowTitle(f"{document.title}[*] – Orelens" if document else "Orelens[*]")
         self.setWindowModified(bool(document and document.modified))
@@ -293,6 +331,9 @@ class Window(QMainWindow):
         dialogs.complain(self, str(error))
 
     def _finish_typing(self) -> None:
-        """A shortcut or a toolbar button leaves the focus in a field whose text is not yet in the recipe."""
+        """Commit the field that has the focus.
+
+        A shortcut or a toolbar button leaves the focus in a field whose text is not yet in the recipe.
+        """
         if focused := self.focusWidget():
             focused.clearFocus()
