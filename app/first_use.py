@@ -14,8 +14,10 @@ from geocore.work import Work
 
 
 def prepare(tasks: Tasks) -> None:
+    """Start loading the numerical libraries, and compiling the kernels if this installation has not yet."""
+
     def ignore(outcome: object) -> None:
-        """Whatever is not ready is made when it is first needed."""
+        """Do nothing: whatever is not ready is made when it is first needed."""
 
     tasks.start("libraries", "", lambda work: import_module("geocore.study.runner"), ignore, ignore)
     if preferences.stored().value("compiled") != installation():
@@ -23,11 +25,13 @@ def prepare(tasks: Tasks) -> None:
 
 
 def installation() -> str:
+    """Return what tells this installation from another, whose kernels would be cached elsewhere."""
     return f"{version()} {sys.executable}"
 
 
 def compile_kernels() -> int:
-    from geocore.study.warming import tiny_study
+    """Return the exit status 0, having compiled the kernels by running a tiny study."""
+    from geocore.study import tiny_study
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         tiny_study(Path(folder))
@@ -35,7 +39,7 @@ def compile_kernels() -> int:
 
 
 def _compile_elsewhere(work: Work) -> bool:
-    """In another process, since the compiler would hold up this one's interface. The two share its cache."""
+    """Return whether another process compiled the kernels. In this one the compiler would hold up the interface."""
     command = [sys.executable, *([] if getattr(sys, "frozen", False) else ["-m", "app"]), "--compile"]
     with subprocess.Popen(command, cwd=Path(__file__).parents[1], stdin=subprocess.DEVNULL) as process:
         try:

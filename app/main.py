@@ -8,6 +8,7 @@ from pathlib import Path
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Return the exit status, once the window has been closed."""
     parser = ArgumentParser(prog="orelens", description="From drillholes to a block model with its uncertainty.")
     parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="a project's folder, or a recipe")
     parser.add_argument("--self-test", action="store_true", help="run a small simulation, draw it in 3D, and exit")

@@ -11,16 +11,17 @@ from PySide6.QtWidgets import QApplication
 
 from app.panels.stages import STAGES
 from app.window import Window
-from geocore.examples.catalogue import EXAMPLES
-from geocore.io.files import contents
-from geocore.study.export import export
-from geocore.study.recipe import Recipe
-from geocore.study.warming import tiny_study
+from geocore.examples import EXAMPLES
+from geocore.io import contents
+from geocore.outputs import export
+from geocore.study import Recipe, tiny_study
+from geocore.study.steps import TARGETS
 
 _PATIENCE = 120  # seconds
 
 
 def self_test(window: Window) -> int:
+    """Return the exit status: 0 if a tiny study runs, exports, shows on every page and is drawn in 3D."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         for example in EXAMPLES:
@@ -41,15 +42,16 @@ def self_test(window: Window) -> int:
         view = cast(Any, window.workspace.panel).view
         coloured = np.mean(np.ptp(view.scenes[0].picture(), axis=2) > 25) if view.scenes else 0
         print(
-            f"Simulated {len(runner.run('targets').targets):,} blocks, which fill {coloured:.0%} of the 3D "
-            f"view. {view.message.text() * (not coloured)}"
+            f"Simulated {len(runner.run(TARGETS).targets):,} blocks, which fill {coloured:.0%} of the 3D "
+            f"view. {'' if coloured else view.message.text()}"
         )
         window.close()
     return 0 if coloured > 0.03 else 1
 
 
 def _settle(window: Window) -> None:
-    deadline, quiet = time.monotonic() + _PATIENCE, 0
+    deadline = time.monotonic() + _PATIENCE
+    quiet = 0
     while quiet < 20 and time.monotonic() < deadline:
         time.sleep(0.01)
         QApplication.processEvents()

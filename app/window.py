@@ -13,6 +13,7 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGu
 from PySide6.QtWidgets import QApplication, QInputDialog, QMainWindow, QMenu, QSizePolicy, QWidget
 
 from app import preferences, theme
+from app.document.remarks import Remarks
 from app.panels.welcome import Welcome
 from app.tasks import Tasks
 from app.widgets import dialogs
@@ -21,7 +22,7 @@ from app.widgets.dialogs import Answer
 from app.widgets.jobs import JobsBar
 from app.widgets.manual import Manual
 from geocore.errors import InputError
-from geocore.examples.catalogue import Example
+from geocore.examples import Example
 from geocore.release import version
 from geocore.work import Work
 
@@ -40,6 +41,8 @@ class Window(QMainWindow):
         super().__init__()
         self.tasks = Tasks(self, workers)
         self._histories = QUndoGroup(self)
+        self._remarks = Remarks(self)
+        self._remarks.made.connect(self._complain, Qt.ConnectionType.QueuedConnection)
         self.document: Document | None = None
         self.workspace: Workspace | None = None
         self.manual: Manual | None = None
@@ -86,11 +89,11 @@ class Window(QMainWindow):
         assert self.document
         ImportDialog(self.document, paths, self).open()
 
-    def run_all(self) -> None:
-        """Run every step that the study calls for, and the validation."""
+    def run_all(self, afresh: bool = False) -> None:
+        """Run every step that the study calls for. `afresh` also makes again what an earlier release made."""
         self._finish_typing()
         if self.document:
-            self.document.pipeline.run(*self.document.pipeline.plan.goals, "validation")
+            self.document.run_all(afresh)
 
     def save(self, elsewhere: bool = False, then: Callable[[], object] = lambda: None) -> None:
         """Save the study, and call `then` once it is saved.
@@ -137,6 +140,7 @@ class Window(QMainWindow):
             preferences.stored().setValue("geometry", self.saveGeometry())
             self._adopt(None)
             self.tasks.stop_all()
+            self._remarks.close()
         else:
             event.ignore()
 
@@ -180,6 +184,7 @@ class Window(QMainWindow):
             edit.addAction(action)
             bar.addAction(action)
         self._needing_study.append(add(edit, "Run &all", "F5", self.run_all))
+        self._needing_study.append(add(edit, "Run a&fresh", "", partial(self.run_all, afresh=True)))
         add(edit, "&Cluster…", "", self._choose_cluster)
         dark = add(view, "&Dark theme", "", self._switch_theme)
         dark.setCheckable(True)
@@ -327,7 +332,7 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{document.title}[*] – Orelens" if document else "Orelens[*]")
         self.setWindowModified(bool(document and document.modified))
 
-    def _complain(self, error: InputError) -> None:
+    def _complain(self, error: InputError | str) -> None:
         dialogs.complain(self, str(error))
 
     def _finish_typing(self) -> None:

@@ -22,11 +22,15 @@ _STATUS = Qt.ItemDataRole.UserRole
 
 
 class Workspace(QWidget):
+    """The list of steps beside the panel of the chosen one."""
+
     import_wanted = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.document, self.steps, self._pages = document, QListWidget(), QStackedWidget()
+        self.document = document
+        self.steps = QListWidget()
+        self._pages = QStackedWidget()
         self._panels: dict[int, Panel] = {}  # each is built when first shown
         self.steps.setObjectName("steps")
         self.steps.setItemDelegate(_StepDelegate(self.steps))
@@ -43,21 +47,24 @@ class Workspace(QWidget):
 
     @property
     def panel(self) -> Panel:
+        """Return the panel that is showing."""
         return self._panels[self.steps.currentRow()]
 
     def turn_to(self, title: str) -> None:
+        """Show the panel with a title."""
         self.steps.setCurrentRow([stage.title for stage in _STAGES].index(title))
 
     def status(self, stage: Stage) -> tuple[str, str]:
-        """Words and their colour."""
-        pipeline, colours = self.document.pipeline, theme.colours
-        own = stage.in_use(pipeline)
-        state = State.ATTENTION if State.ATTENTION in map(pipeline.state, own) else pipeline.state(stage.shows)
+        """Return the words to show under a stage's title, and their colour."""
+        pipeline = self.document.pipeline
+        colours = theme.colours
+        in_use = stage.in_use(pipeline)
+        state = State.ATTENTION if State.ATTENTION in map(pipeline.state, in_use) else pipeline.state(stage.shows)
         if stage is _STAGES[0] and not self.document.recipe.samples.variables:
             return "Start here", colours.accent
-        if stage.owns and not own:
+        if stage.owns and not in_use:
             return "Optional", colours.faint
-        if state is not State.OUT_OF_DATE and not own:
+        if state is not State.OUT_OF_DATE and not in_use:
             return "Ready" if state is State.DONE else "", colours.faint
         warnings = sum(finding.warning for finding in stage.findings(pipeline))
         if state is State.DONE and warnings:
@@ -66,6 +73,7 @@ class Workspace(QWidget):
         return state.value, (shades | {State.OUT_OF_DATE: colours.warning}).get(state, colours.faint)
 
     def release(self) -> None:
+        """Have every panel free what Qt will not."""
         for panel in self._panels.values():
             panel.release()
 
@@ -90,13 +98,18 @@ class Workspace(QWidget):
 
 class _StepDelegate(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        """Return room for a title and a line of status."""
         return QSize(0, 2 * option.fontMetrics.height() + 18)
 
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
     ) -> None:
-        stage, (words, colour), colours = _STAGES[index.row()], index.data(_STATUS), theme.colours
-        area, chosen = (option.rect.adjusted(5, 3, -2, -1), bool(option.state & QStyle.StateFlag.State_Selected))
+        """Draw a stage's icon, title and status."""
+        stage = _STAGES[index.row()]
+        words, colour = index.data(_STATUS)
+        colours = theme.colours
+        area = option.rect.adjusted(5, 3, -2, -1)
+        chosen = bool(option.state & QStyle.StateFlag.State_Selected)
         painter.save()
         if chosen:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -105,7 +118,8 @@ class _StepDelegate(QStyledItemDelegate):
             painter.drawRoundedRect(area, 6, 6)
         icon = theme.icon(stage.icon, colours.accent if chosen else colours.faint)
         icon.paint(painter, QRect(area.left() + 8, area.center().y() - 11, 22, 22))
-        text, flags = area.adjusted(38, 6, 0, -6), Qt.AlignmentFlag
+        text = area.adjusted(38, 6, 0, -6)
+        flags = Qt.AlignmentFlag
         font = painter.font()
         font.setBold(chosen)
         painter.setFont(font)

@@ -15,10 +15,12 @@ Counts = tuple[int, int, int]
 
 
 def triple(values: Any) -> Triple:
+    """Return three numbers as plain floats."""
     first, second, third = values
     return float(first), float(second), float(third)
 
 
 def counts(values: Any) -> Counts:
+    """Return three numbers as plain integers."""
     first, second, third = values
     return int(first), int(second), int(third)

@@ -2,25 +2,22 @@
 
 import gc
 import io
+import logging
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tqdm import tqdm
 
+from geocore import open_project
 from geocore.errors import InputError
 from geocore.examples.catalogue import EXAMPLES
 from geocore.release import version
-from geocore.work import Work, available_cores
-
-if TYPE_CHECKING:
-    from geocore.findings import Finding
-
+from geocore.work import available_cores
 
 _TABLES = (
     "transforms, checks, reproduction, hold-out, strategies, runs, proportions, classifiers, interpretation, "
@@ -29,7 +26,8 @@ _TABLES = (
 
 
 def command() -> int:
-    """`main` as a process of its own, which would spend a sixth of a short run searching its imports for garbage."""
+    """Return the status of `main`, run as a process of its own."""
+    # A short run would otherwise spend a sixth of its time searching its imports for garbage.
     gc.set_threshold(20_000)
     status = main()
     gc.freeze()
@@ -37,9 +35,11 @@ def command() -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Return the exit status of an action: 0, or 2 for bad input, or 130 if it was interrupted."""
     options = _parser().parse_args(arguments)
     try:
-        options.action(options)
+        with _findings_shown():
+            options.action(options)
     except BrokenPipeError:  # the reader of stdout, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError, MemoryError) as error:
@@ -61,6 +61,7 @@ def _parser() -> ArgumentParser:
     run.add_argument("--out", type=Path, required=True, metavar="PROJECT", help="the project's folder")
     run.add_argument("--workers", type=_positive, default=available_cores(), metavar="N", help="default: all cores")
     run.add_argument("--scheduler", default="", metavar="ADDRESS", help="simulate on this Dask cluster")
+    run.add_argument("--afresh", action="store_true", help="also make again what an earlier release made")
     run.set_defaults(action=_run)
 
     samples = actions.add_parser("samples", help="print the prepared samples as CSV")
@@ -73,7 +74,7 @@ def _parser() -> ArgumentParser:
     export.set_defaults(action=_export)
 
     example = actions.add_parser("example", help="write the tables and the recipe of a synthetic example")
-    example.add_argument("name", choices=[own.name for own in EXAMPLES])
+    example.add_argument("name", choices=[synthetic.name for synthetic in EXAMPLES])
     example.add_argument("folder", type=Path, metavar="FOLDER", help="a new or empty folder")
     example.set_defaults(action=_example)
 
@@ -91,54 +92,37 @@ def _positive(text: str) -> int:
 
 
 def _run(options: Namespace) -> None:
-    from geocore.geology.interpretation import MISINTERPRETED, NO_MODEL
-    from geocore.io.files import Files
-    from geocore.study.folder import ProjectFolder
-    from geocore.study.model_table import verdicts_of
-    from geocore.study.recipe import Recipe
-    from geocore.study.runner import Runner
+    from geocore.study.project import to_run
 
-    original = options.recipe / "recipe.toml" if options.recipe.is_dir() else options.recipe
-    recipe, files = Recipe.read(original), Files()
-    folder = ProjectFolder.create(options.out)
-    recipe = folder.adopt(recipe, files)
-    with _watched(options.workers, options.scheduler) as work:
-        runner = Runner(recipe, folder, files, work)
-        runner.run_all(lambda step, result: _tell(result.findings))
-        if recipe.checks_interpretation:
-            flagged = int((verdicts_of(runner).conditions == MISINTERPRETED).sum())
-            print(f"note: {flagged:,} blocks are likely misinterpreted.", file=sys.stderr)
-        elif recipe.geology.check_interpretation:
-            print(f"warning: {NO_MODEL}", file=sys.stderr)
-    # Last, so that a run that fails leaves the project as it was.
-    folder.write_recipe(recipe)
-    folder.prune(runner.plan.keys.values())
-    print(f"The project is in {folder.path}.", file=sys.stderr)
+    project = to_run(options.out, options.recipe)
+    with _progress() as show:
+        project.run(options.workers, show, scheduler=options.scheduler, afresh=options.afresh)
+    print(f"The project is in {options.out.absolute()}.", file=sys.stderr)
 
 
 def _samples(options: Namespace) -> None:
     from geocore.io.files import Files
-    from geocore.study.export import sample_columns
+    from geocore.outputs.exporting import sample_columns
+    from geocore.study.project import tell
     from geocore.study.recipe import Recipe
-    from geocore.study.sample_step import samples_of
+    from geocore.study.steps.samples import samples_of
 
     prepared = samples_of(Recipe.read(options.recipe), Files())
-    _tell(prepared.findings)
+    tell(prepared.findings)
     _print(sample_columns(prepared.samples))
 
 
 def _example(options: Namespace) -> None:
     if options.folder.is_dir() and any(options.folder.iterdir()):
         raise InputError(f"{options.folder} is not empty. Choose a new or empty folder.")
-    print(next(own for own in EXAMPLES if own.name == options.name).write(options.folder))
+    print(next(example for example in EXAMPLES if example.name == options.name).write(options.folder))
 
 
 def _table(options: Namespace) -> None:
     import numpy as np
 
-    from geocore.study.project import Project
-
-    _print({name: np.array(values, object) for name, values in Project(options.project).table(options.name).items()})
+    table = open_project(options.project).table(options.name)
+    _print({name: np.array(values, object) for name, values in table.items()})
 
 
 def _print(columns: Mapping[str, Any]) -> None:
@@ -151,36 +135,48 @@ def _print(columns: Mapping[str, Any]) -> None:
 
 
 def _export(options: Namespace) -> None:
-    from geocore.study.project import Project
-
-    Project(options.project).export(options.file)
+    open_project(options.project).export(options.file)
 
 
-def _tell(findings: Iterable["Finding"]) -> None:
-    for finding in findings:
-        tqdm.write(f"{'warning' if finding.warning else 'note'}: {finding}", file=sys.stderr)
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        """Print a warning or a note above any progress bar."""
+        kind = "warning" if record.levelno >= logging.WARNING else "note"
+        tqdm.write(f"{kind}: {record.getMessage()}", file=sys.stderr)
 
 
 @contextmanager
-def _watched(workers: int, scheduler: str) -> Iterator[Work]:
-    """Threads, and progress on stderr: a bar on a terminal, and otherwise a line for each stage and tenth."""
-    shown = ("", 0)
+def _findings_shown() -> Iterator[None]:
+    logger = logging.getLogger("geocore")
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler := _ToStderr())
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, float], None]]:
+    """Yield what shows progress on stderr: a bar on a terminal, and otherwise a line for each stage and tenth."""
+    shown_stage = ""
+    shown_tenths = 0
     bar = tqdm(total=1, disable=None, leave=False, bar_format="{l_bar}{bar}| {remaining} left")
 
     def show(stage: str, fraction: float) -> None:
-        nonlocal shown
-        if bar.disable and (stage != shown[0] or (stage == "Simulating" and int(10 * fraction) > shown[1])):
-            print(f"{stage}: {fraction:.0%}", file=sys.stderr)
+        nonlocal shown_stage, shown_tenths
+        tenths = int(10 * fraction)
         if not bar.disable:
-            if stage != shown[0]:
+            if stage != shown_stage:
                 bar.reset()
                 bar.set_description(stage)
             bar.update(fraction - bar.n)
-        shown = stage, int(10 * fraction)
+        elif stage != shown_stage or (stage == "Simulating" and tenths > shown_tenths):
+            print(f"{stage}: {fraction:.0%}", file=sys.stderr)
+        shown_stage = stage
+        shown_tenths = tenths
 
-    with bar, ThreadPoolExecutor(workers) as executor:
-        work = Work(executor if workers > 1 else None, workers, show, scheduler=scheduler)
-        try:
-            yield work
-        finally:
-            work.cancelled.set()  # after Ctrl+C, chunks under way stop at their next check
+    with bar:
+        yield show

@@ -17,7 +17,7 @@ Remote = Callable[[Any], Any]
 def connected(
     address: str, function: Callable[..., Any], prepare: Callable[[], None]
 ) -> Iterator[tuple[Executor, int, Remote]]:
-    """An executor, its threads, and what to submit to it in place of the function, which is sent only once."""
+    """Yield an executor, its number of threads, and what to submit in place of the function, which is sent once."""
     try:
         from distributed import Client
     except ImportError:
@@ -49,12 +49,13 @@ def connected(
 
 class _Binding(Executor):
     def __init__(self, executor: Executor, held: Any) -> None:
-        self._executor, self._held = executor, held
+        self._executor = executor
+        self._held = held
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
-        return self._executor.submit(
-            function, pickle.dumps(arguments), self._held
-        )  # which Dask does not search for keys
+        """Return the future of a chunk, whose task is also given the held function."""
+        # Pickled, since Dask would search plain arguments for the keys of tasks.
+        return self._executor.submit(function, pickle.dumps(arguments), self._held)
 
 
 def _apply(arguments: bytes, held: Any = None) -> Any:

@@ -10,9 +10,14 @@ class InputError(ValueError):
 
     @staticmethod
     def explaining(error: "InputError | OSError | MemoryError") -> "InputError":
-        """The machine's refusals, in the same form."""
+        """Return a refusal by the machine in the same form: what is wrong, where, and what to do."""
         if isinstance(error, MemoryError):
             return InputError("There is not enough memory. Close other programs, or use fewer blocks or realisations.")
+        if isinstance(error, PermissionError):
+            return InputError(
+                f"{error.filename or 'A file'} could not be used: {error.strerror or error}. Close any program that "
+                "has it open, pause any virus scanner or sync client on its folder, and check that you may write there."
+            )
         if isinstance(error, OSError):
             return InputError(
                 f"{error.filename or 'A file'} could not be used: {error.strerror or error}. "
@@ -29,7 +34,9 @@ class Ambiguous(InputError):
         super().__init__(
             f"{question} To settle it, set {dotted(key)} in the recipe to {quoted}.{file_hint(key, choices[0])}"
         )
-        self.question, self.key, self.choices = question, key, choices
+        self.question = question
+        self.key = key
+        self.choices = choices
 
 
 class Cancelled(Exception):
@@ -37,12 +44,12 @@ class Cancelled(Exception):
 
 
 def dotted(key: Iterable[object]) -> str:
-    """A recipe key as TOML spells it."""
+    """Return a recipe key as TOML spells it."""
     return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else f'"{part}"' for part in map(str, key))
 
 
 def file_hint(key: tuple[str, ...], value: str = "…") -> str:
-    """How to write a setting of one file, which a recipe otherwise gives as a plain path."""
+    """Return a sentence on how to write a setting of one file, or '' if the key is not such a setting."""
     for at, part in enumerate(key):
         if at > 1 and key[1] != "rules" and part in ("sheet", "encoding", "decimal", "columns"):
             return f' The file is then written {{ path = "…", {dotted(key[at:])} = "{value}" }}.'
@@ -50,7 +57,7 @@ def file_hint(key: tuple[str, ...], value: str = "…") -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence offering the known name nearest to a mistyped one, or else listing them."""
+    """Return a sentence offering the known name nearest to a mistyped one, or else listing them."""
     by_folded = {option.casefold(): option for option in known}
     if nearest := get_close_matches(name.casefold(), by_folded, n=1):
         return f"Did you mean '{by_folded[nearest[0]]}'?"
@@ -58,7 +65,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
-    """The first few items in words: 'A, B, C and 12 more'."""
+    """Return the first few items in words: 'A, B, C and 12 more'."""
     names = [str(item) for item in items]
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
@@ -66,5 +73,5 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 row', '1,200 rows'."""
+    """Return a count with its noun: '1 row', '1,200 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -33,6 +33,7 @@ class Finding:
 
     @property
     def place(self) -> str:
+        """Return the table and the rows that it is about, in words."""
         return place(self.table, () if self.rows is None else self.rows.tolist())
 
     def __str__(self) -> str:
@@ -44,11 +45,12 @@ class Finding:
 
 
 def note(message: str, table: str = "", rows: Iterable[int] | None = None) -> Finding:
+    """Return a finding that needs no attention."""
     return Finding(message, table, None if rows is None else np.fromiter(rows, np.int64), warning=False)
 
 
 def place(table: str, rows: Iterable[int]) -> str:
-    """'assay.csv, rows 4 and 9'."""
+    """Return a place in a file, in words: 'assay.csv, rows 4 and 9'."""
     numbers = list(rows)
     if not numbers:
         return table

@@ -2,6 +2,7 @@
 
 
 def version() -> str:
+    """Return the version of this installation, which a cluster's workers are asked for too."""
     return VERSION
 
 

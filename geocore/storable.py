@@ -15,18 +15,19 @@ class Declaration(NamedTuple):
     cls: type
     name: str
     fields: Mapping[str, str]  # the attribute that each stored name fills
+    retired: frozenset[str]  # stored names that earlier releases wrote, and that are now passed over
 
 
 _BY_NAME: dict[str, Declaration] = {}
 _BY_CLASS: dict[type, Declaration] = {}
 
 
-def storable(name: str, fields: str, /, **renamed: str) -> Callable[[Class], Class]:
+def storable(name: str, fields: str, /, retired: str = "", **renamed: str) -> Callable[[Class], Class]:
     """Return a decorator that allows a dataclass in a project, under names that are part of the project format.
 
     `fields` are the stored names, parted by spaces. The class may be renamed freely. An attribute that is renamed
     says what it is stored as: `storable("Finding", "message table", text="message")`. A field added after a release
-    needs a default, which projects of that release are read with.
+    needs a default, which projects of that release are read with; one that is removed is listed as `retired`.
     """
     attributes = {stored: attribute for attribute, stored in renamed.items()}
     declared = {stored: attributes.get(stored, stored) for stored in fields.split()}
@@ -36,7 +37,7 @@ def storable(name: str, fields: str, /, **renamed: str) -> Callable[[Class], Cla
             raise TypeError(f"Two classes are stored as {name}.")
         if unmatched := {field.name for field in dataclasses.fields(cls)} ^ set(declared.values()):
             raise TypeError(f"The fields of {cls.__name__} and its stored names differ in {sorted(unmatched)}.")
-        _BY_NAME[name] = _BY_CLASS[cls] = Declaration(cls, name, declared)
+        _BY_NAME[name] = _BY_CLASS[cls] = Declaration(cls, name, declared, frozenset(retired.split()))
         return cls
 
     return declare
@@ -72,6 +73,5 @@ def from_json(value: Any, read_array: Callable[[Any], object] = np.array) -> Any
     if "array" in value:
         return read_array(value["array"])
     declared = _BY_NAME[value["class"]]
-    return declared.cls(
-        **{declared.fields[name]: from_json(item, read_array) for name, item in value["fields"].items()}
-    )
+    stored = {name: item for name, item in value["fields"].items() if name not in declared.retired}
+    return declared.cls(**{declared.fields[name]: from_json(item, read_array) for name, item in stored.items()})

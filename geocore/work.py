@@ -18,6 +18,7 @@ Outcome = TypeVar("Outcome")
 
 
 def available_cores() -> int:
+    """Return the number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -25,7 +26,7 @@ def available_cores() -> int:
 
 @cache
 def one_blas_thread() -> None:
-    """Chunks fill the cores, and sums then round alike with any number of workers."""
+    """Limit BLAS to one thread. Chunks fill the cores, and sums then round alike with any number of workers."""
     import scipy.linalg  # noqa: F401 - its BLAS must be loaded to be limited
     from threadpoolctl import threadpool_limits
 
@@ -43,21 +44,23 @@ class Work:
     scheduler: str = ""  # the address of a Dask cluster
 
     def check(self) -> None:
+        """Raise Cancelled if the user has stopped the work."""
         if self.cancelled.is_set():
             raise Cancelled
 
     def report(self, stage: str, fraction: float) -> None:
+        """Tell how much of a stage is done, from 0 to 1, unless the work has been stopped."""
         self.check()
         self.on_progress(stage, fraction)
 
     def map(self, function: Callable[[Item], Outcome], items: Sequence[Item], stage: str) -> Iterator[Outcome]:
-        """The outcome for each item, in order."""
+        """Return the outcome for each item, in order, computed on the workers."""
         return self._map(function, items, len(items), stage)
 
     def spread(
         self, function: Callable[..., Outcome], items: Iterable[Any], count: int, stage: str
     ) -> Generator[Outcome]:
-        """Likewise, on the cluster if there is one. The function is also given a `check` to call now and then."""
+        """Yield what `map` would, on the cluster if there is one. The function is given a `check` to call at times."""
         if not self.scheduler or not count:
             yield from self._map(partial(function, check=self.check), items, count, stage)
             return

@@ -13,6 +13,7 @@ FOLDER = ROOT / "dist" / "Orelens"
 
 
 def draw_icon(path: Path) -> None:
+    """Write the program's icon as a PNG."""
     image = QImage(512, 512, QImage.Format.Format_ARGB32)
     image.fill(0)
     with QPainter(image) as painter:
@@ -22,6 +23,7 @@ def draw_icon(path: Path) -> None:
 
 
 def main() -> int:
+    """Return the status of the frozen application's self-test, having built it."""
     draw_icon(icon := ROOT / "build" / "orelens.png")
     subprocess.run([sys.executable, "-m", "PyInstaller", "--noconfirm", "packaging/orelens.spec"], cwd=ROOT, check=True)
     if sys.platform == "linux":

@@ -42,6 +42,7 @@ SCREEN_LIBRARIES = {
 
 
 def main(arguments: list[str]) -> int:
+    """Return the status of the window, the tests or the command line, run in the private environment."""
     if tuple(sys.version_info) < (3, 11):
         sys.exit("Orelens needs Python 3.11 or later.")
     action = arguments[0] if arguments else ""
@@ -54,6 +55,8 @@ def main(arguments: list[str]) -> int:
 
 
 def missing_libraries(with_screen: bool) -> dict[str, str]:
+    """Return the Debian package of each system library that Qt needs and cannot load."""
+
     def loads(library: str) -> bool:
         try:
             ctypes.CDLL(library)
@@ -66,7 +69,7 @@ def missing_libraries(with_screen: bool) -> dict[str, str]:
 
 
 def require_libraries(with_screen: bool) -> None:
-    """Only root, as in a container, has them installed. Anyone else is given the command."""
+    """Install any missing system library if run as root, as in a container. Otherwise exit with the command."""
     if not (missing := missing_libraries(with_screen)):
         return
     print(f"These system libraries are missing: {', '.join(missing)}.", file=sys.stderr)
@@ -81,7 +84,7 @@ def require_libraries(with_screen: bool) -> None:
 
 
 def install(extras: str) -> None:
-    """Does nothing if the environment already has these requirements."""
+    """Install Orelens with some extras, unless the environment already has these requirements."""
     requirements = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes() + str(ROOT).encode()
     stamp = ENVIRONMENT / f"installed{extras}-{hashlib.sha256(requirements).hexdigest()[:12]}"
     if stamp.exists():

@@ -13,7 +13,12 @@ analysis = Analysis(
     [str(ROOT / "packaging" / "frozen_main.py")],
     pathex=[str(ROOT)],
     hiddenimports=[module for package in UNSEEN for module in collect_submodules(package)],
-    datas=[*collect_data_files("resources"), *collect_data_files("pyqtgraph"), *copy_metadata("zarr", recursive=True)],
+    datas=[
+        *collect_data_files("geocore", includes=["**/*.pyi"]),  # the list of each package's exports
+        *collect_data_files("resources"),
+        *collect_data_files("pyqtgraph"),
+        *copy_metadata("zarr", recursive=True),
+    ],
     excludes=["boitata", "gstlearn", "hypothesis", "mypy", "pytest", "tkinter"],
     module_collection_mode={"geocore": "py"},  # numba keys its cache on the source files
 )

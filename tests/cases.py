@@ -11,8 +11,8 @@ from geocore.examples import iron
 from geocore.examples.fields import gaussian_fields
 from geocore.geology.interpretation import check_interpretation
 from geocore.simulation.imputation import ImputationSettings
-from geocore.study.completion_step import complete_samples
 from geocore.study.recipe import Recipe
+from geocore.study.steps.completion import complete_samples
 from geocore.transforms.transform_settings import CompositionSettings
 from geocore.validation.scores import coverage
 from geocore.work import UNWATCHED

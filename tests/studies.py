@@ -9,10 +9,11 @@ import pandas as pd
 import geocore
 from geocore.examples.fields import gaussian_fields
 from geocore.io.files import Files
-from geocore.study.folder import ProjectFolder
 from geocore.study.recipe import Recipe
 from geocore.study.runner import Runner
-from geocore.study.sample_step import samples_of
+from geocore.study.steps.samples import samples_of
+from geocore.study.store.folder import ProjectFolder
+from geocore.study.store.records import BY_NAME
 from geocore.validation.scores import coverage, crps, histogram_crps
 from geocore.work import Work
 
@@ -22,15 +23,15 @@ def prepared(**samples):
 
 
 def run(path, last="simulation", workers=2, **tables):
-    """The result of each step, with the project left at `path`."""
+    """The result of each step by its name, with the project left at `path`."""
     folder, files = ProjectFolder.create(path), Files()
     recipe = folder.adopt(Recipe.of(tables), files)
     folder.write_recipe(recipe)
     with ThreadPoolExecutor(workers) as executor:
         runner = Runner(recipe, folder, files, Work(executor, workers))
-        for step in runner.plan.with_needs(last):
+        for step in runner.plan.with_needs(BY_NAME[last]):
             runner.run(step)
-    return runner.results
+    return {step.name: result for step, result in runner.results.items()}
 
 
 def write_points(path, coordinates, **columns):

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from geocore.cli import main
+from geocore.outputs.tables import TABLES
 from geocore.study.recipe import Recipe
-from geocore.study.tables import TABLES
 from tests.studies import write
 
 ROOT = Path(__file__).parents[1]

@@ -30,10 +30,11 @@ class Derived(QObject):
 
     @property
     def pending(self) -> bool:
+        """Return whether the latest request has yet to land."""
         return self._slot in self._tasks.jobs
 
     def request(self, function: Callable[..., Any], *arguments: Any, title: str = "") -> None:
-        """Does nothing if it was the last request. With a title it shows as a job, and is also given `work`."""
+        """Start a computation, unless it was the last request. With a title it shows as a job, and is given `work`."""
         if same(self._request, (function, *arguments)):
             return
         self._request = function, *arguments
@@ -44,15 +45,20 @@ class Derived(QObject):
         self._tasks.start(self._slot, title, compute, self._land, self._fail, self._stop)
 
     def clear(self) -> None:
+        """Drop any request under way, and forget the last outcome."""
         self._tasks.drop(self._slot)
-        self._request, self.value, self.error = (), None, None
+        self._request = ()
+        self.value = None
+        self.error = None
 
     def _land(self, value: Any) -> None:
-        self.value, self.error = value, None
+        self.value = value
+        self.error = None
         self.changed.emit()
 
     def _fail(self, error: InputError) -> None:
-        self.value, self.error = None, error
+        self.value = None
+        self.error = error
         self.changed.emit()
 
     def _stop(self) -> None:
@@ -60,7 +66,7 @@ class Derived(QObject):
 
 
 def same(first: object, second: object) -> bool:
-    """Settings and plain values are the same if equal; results and arrays only if they are one object."""
+    """Return whether two settings or plain values are equal, or two results or arrays are one object."""
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(same, first, second))
     return first is second or (

@@ -16,17 +16,17 @@ from app.document.recovery import Journal
 from app.document.sources import Sources
 from app.tasks import Tasks
 from app.theme import Pixels, RockColours
-from geocore.data.preparation import PreparedSamples
+from geocore.data import PreparedSamples
 from geocore.errors import InputError
-from geocore.io.sources import Key
-from geocore.study.folder import ProjectFolder
-from geocore.study.importing import Item, changes_for
-from geocore.study.recipe import Recipe
-from geocore.study.run import Run
+from geocore.io import Key
+from geocore.study import Item, ProjectFolder, Recipe, Run, changes_for
+from geocore.study.steps import CLASSIFIER, DOMAINS, RESOURCES, ROCKS, SAMPLES, SIMULATION, TARGETS, VALIDATION
 from geocore.work import Work
 
 
 class Document(QObject):
+    """The open study."""
+
     changed = Signal()  # the recipe, a result, or where the study is saved
     failed = Signal(object)  # an InputError from importing, saving or exporting
     exported = Signal(str)  # what was written, and where
@@ -35,17 +35,22 @@ class Document(QObject):
     def __init__(self, study: Study, tasks: Tasks) -> None:
         super().__init__()
         self.folder, self.recipe, self.files, self._unsaved_title = study
-        self.tasks, self.rock_colours, self.history = tasks, RockColours(), QUndoStack(self)
+        self.tasks = tasks
+        self.rock_colours = RockColours()
+        self.history = QUndoStack(self)
         self._scratch = study.folder if study.unsaved_title else None
         self._coloured: object = None
         self._run: Run | None = None
         self._sources: tuple[tuple[Any, ...], Sources] | None = None
-        self._journal, self._on_disk = Journal(self.folder), self.folder.recipe_text()
+        self._journal = Journal(self.folder)
+        self._on_disk = self.folder.recipe_text()
         self.pipeline = Pipeline(self.folder, self.recipe, self.files, tasks)
         self.pipeline.changed.connect(self._on_results)
         self.history.cleanChanged.connect(self.changed)
         self.remark = ""  # to tell the user as it opens
-        if not self._journal.held:
+        if self.folder.read_only:
+            self.remark = str(self.folder.refusal_to_write())
+        elif not self._journal.held:
             self.remark = f"{self.title} is open in another window too. Only the first to save can save over it."
         elif (unsaved := self._journal.left_by_a_crash()) and unsaved != self.recipe:
             self.adopt_settings("recovery", unsaved)
@@ -55,81 +60,90 @@ class Document(QObject):
 
     @property
     def title(self) -> str:
+        """Return the study's name."""
         return self._unsaved_title or self.folder.path.name
 
     @property
     def has_home(self) -> bool:
+        """Return whether the study is in a folder that the user chose."""
         return not self._unsaved_title
 
     @property
     def modified(self) -> bool:
-        return not self.history.isClean() or (not self.has_home and self.pipeline.result("simulation") is not None)
+        """Return whether closing would lose an edit, or the simulation of a study that has no home."""
+        return not self.history.isClean() or (not self.has_home and self.pipeline.result(SIMULATION) is not None)
 
     @property
     def busy(self) -> bool:
-        """With something that would be a pity to stop."""
+        """Return whether something is under way that would be a pity to stop."""
         writing = any(job.title in ("Saving", "Exporting") for job in self.tasks.jobs.values())
-        return writing or self.pipeline.is_pending("simulation") or self.pipeline.is_pending("hold_out")
+        return writing or any(self.pipeline.is_pending(step) for step in self.pipeline.keys if step.slow)
 
     @property
     def length_unit(self) -> str:
-        prepared = self.pipeline.result("samples")
+        """Return the unit of all lengths, 'm' or 'ft'."""
+        prepared = self.pipeline.result(SAMPLES)
         return self.recipe.samples.length_unit or (prepared.length_unit if prepared else "m")
 
     @property
     def run(self) -> Run | None:
-        """The latest simulation, even if it is out of date."""
-        simulated = self.pipeline.result("simulation")
-        path = self.folder.result_path(self.pipeline.result_key("simulation"))
-        if simulated and not (self._run and self._run.simulated is simulated and self._run.folder == path):
-            self._run = Run(simulated, path)
+        """Return the latest simulation, even if it is out of date."""
+        simulated = self.pipeline.result(SIMULATION)
+        if simulated and not (self._run and self._run.simulated is simulated):
+            self._run = Run(simulated, self.folder.results.realisations_path(self.pipeline.result_key(SIMULATION)))
         return self._run
 
     @property
     def sources(self) -> Sources | None:
-        """One object for as long as they are the same. What follows from a run goes when that is out of date."""
-        pipeline, recipe, run, source = self.pipeline, self.recipe, self.run, self.pipeline.plan.rocks_from
-        prepared, layout = (
-            (run.prepared, run.layout) if run else (pipeline.result("samples"), pipeline.result("targets"))
-        )
-        rocks = (
-            pipeline.current("rocks")
-            if source and (pipeline.is_current("simulation") if run else source != "grades")
-            else None
-        )
-        trained = pipeline.current("classifier") if source == "grades" else None
-        domains = self.folder.result_path(pipeline.keys["domains"]) if source == "plurigaussian" else None
-        resources = pipeline.current("resources") if pipeline.is_current("simulation") else None
-        parts = (
-            prepared,
-            layout,
-            run,
-            rocks if trained or domains else None,
-            resources,
-            trained,
-            domains,
-            recipe.geology,
-            recipe.resources.zones,
-            recipe.resources.units,
-        )
-        if prepared and layout and not (self._sources and same(self._sources[0], parts)):
+        """Return what maps are made from: one object for as long as its parts are the same.
+
+        What follows from a run goes when that is out of date.
+        """
+        pipeline = self.pipeline
+        recipe = self.recipe
+        run = self.run
+        prepared = run.prepared if run else pipeline.result(SAMPLES)
+        layout = run.layout if run else pipeline.result(TARGETS)
+        if not (prepared and layout):
+            return self._sources[1] if self._sources else None
+        trained = pipeline.current(CLASSIFIER) if recipe.rocks_from == "grades" else None
+        domains = None
+        if recipe.rocks_from == "plurigaussian":
+            domains = self.folder.results.realisations_path(pipeline.keys[DOMAINS])
+        rocks_fit = pipeline.is_current(SIMULATION) if run else recipe.rocks_from != "grades"
+        rocks = pipeline.current(ROCKS) if rocks_fit and (trained or domains) else None
+        resources = pipeline.current(RESOURCES) if pipeline.is_current(SIMULATION) else None
+        zones = recipe.resources.zones
+        units = recipe.resources.units
+        parts = (prepared, layout, run, rocks, resources, trained, domains, recipe.geology, zones, units)
+        if not (self._sources and same(self._sources[0], parts)):
             self._sources = parts, Sources(*parts)
-        return self._sources[1] if self._sources else None
+        return self._sources[1]
 
     def rock_pixels(self, prepared: PreparedSamples) -> Pixels:
+        """Return the colour of each sample's rock type."""
         return self.rock_colours.pixels(prepared.samples.rocks)
 
     def edit(self, text: str, changes: Mapping[Key, Any]) -> None:
-        """One step of undo. Raises InputError, and changes nothing, if the recipe would be invalid."""
+        """Change some settings as one step of undo. An invalid recipe raises InputError, and changes nothing."""
         self.adopt_settings(text, self.recipe.edited(changes))
 
     def adopt_settings(self, text: str, recipe: Recipe) -> None:
+        """Make another recipe the study's, as one step of undo."""
         if recipe != self.recipe:
             self.history.push(_Edit(self, text, recipe))
 
+    def run_all(self, afresh: bool = False) -> None:
+        """Run the whole study. `afresh` also makes again what an earlier release made, with the present defaults."""
+        if afresh:
+            self.adopt_settings("change of defaults", self.folder.without_inherited(self.recipe))
+        start = self.pipeline.run_afresh if afresh else self.pipeline.run
+        start(*self.pipeline.plan.goals, VALIDATION)
+
     def import_files(self, items: Sequence[Item]) -> None:
         """Make these the study's files. New ones are first copied into the project."""
-        recipe, folder = self.recipe, self.folder
+        recipe = self.recipe
+        folder = self.folder
 
         def adopt(work: Work) -> dict[Key, Any]:
             changes = changes_for(recipe, items, self.files)
@@ -141,12 +155,18 @@ class Document(QObject):
                 self.edit("import", changes)
             except InputError as error:
                 self.failed.emit(error)
+            else:  # the same file again changes no setting, but may have mended the project's copy
+                if self.pipeline.problem(SAMPLES):
+                    self.pipeline.run(SAMPLES)
 
         self.tasks.start((self, "import"), "Importing", adopt, done, self.failed.emit)
 
     def save(self, path: Path | None = None, then: Callable[[], object] = lambda: None) -> None:
-        """To a new folder if one is given, with the files and results."""
-        recipe, folder, on_disk = self.recipe, self.folder, self._on_disk
+        """Save the recipe, or the whole study to a new folder if one is given."""
+        recipe = self.recipe
+        plan = self.pipeline.plan
+        folder = self.folder
+        on_disk = self._on_disk
 
         def write(work: Work) -> ProjectFolder:
             if path is None or path.absolute() == folder.path:
@@ -157,13 +177,17 @@ class Document(QObject):
                     )
                 folder.write_recipe(recipe)
                 return folder
-            return folder.copy_to(path, recipe)
+            return folder.copy_to(path, plan)
 
         def done(saved: ProjectFolder) -> None:
             if self.recipe == recipe:
                 self.history.setClean()
             self._journal.close()
-            self.folder, self._unsaved_title, self._on_disk = saved, "", saved.recipe_text()
+            if saved != self.folder:
+                self._run = None
+            self.folder = saved
+            self._unsaved_title = ""
+            self._on_disk = saved.recipe_text()
             self._journal = Journal(saved)
             preferences.remember_project(saved.path)
             self._show(self.recipe)
@@ -173,6 +197,7 @@ class Document(QObject):
         self.tasks.start((self, "save"), "Saving", write, done, self.failed.emit)
 
     def close(self) -> None:
+        """Stop all work, and delete the study if it never had a home."""
         self.tasks.stop_all()
         self.pipeline.close()
         self._journal.close()
@@ -187,7 +212,7 @@ class Document(QObject):
         self.pipeline.follow(self.folder, self.recipe)
 
     def _on_results(self) -> None:
-        prepared = self.pipeline.result("samples")
+        prepared = self.pipeline.result(SAMPLES)
         if prepared is not None and prepared is not self._coloured:
             self._coloured = prepared
             self.rock_colours.learn(prepared.rock_names)
@@ -197,10 +222,14 @@ class Document(QObject):
 class _Edit(QUndoCommand):
     def __init__(self, document: Document, text: str, recipe: Recipe) -> None:
         super().__init__(text)
-        self._document, self._before, self._after = document, document.recipe, recipe
+        self._document = document
+        self._before = document.recipe
+        self._after = recipe
 
     def redo(self) -> None:
+        """Show the recipe after the edit."""
         self._document._show(self._after)
 
     def undo(self) -> None:
+        """Show the recipe before the edit."""
         self._document._show(self._before)

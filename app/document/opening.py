@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from app import preferences
-from geocore.examples.catalogue import Example
-from geocore.io.files import Files
-from geocore.study.folder import ProjectFolder
-from geocore.study.recipe import Recipe
+from geocore.examples import Example
+from geocore.io import Files
+from geocore.study import ProjectFolder, Recipe, read_text
 
 
 class Study(NamedTuple):
+    """A study that is ready to be shown."""
+
     folder: ProjectFolder
     recipe: Recipe  # which the folder has adopted
     files: Files
@@ -21,35 +22,46 @@ class Study(NamedTuple):
 
 
 def blank() -> Study:
-    return _unsaved("Untitled", lambda folder: Recipe())
+    """Return a study with no files yet."""
+    return _unsaved("Untitled", lambda folder: None)
 
 
 def example(chosen: Example) -> Study:
-    return _unsaved(f"{chosen.title} (synthetic)", lambda folder: Recipe.read(chosen.write(folder)))
+    """Return a study of one of the synthetic examples."""
+    return _unsaved(f"{chosen.title} (synthetic)", chosen.write)
 
 
 def is_study(path: Path) -> bool:
+    """Return whether a path is a project or a recipe, and not a file to import."""
     return (path / "project.json").exists() or path.name == "project.json" or path.suffix.lower() == ".toml"
 
 
 def saved(path: Path) -> Study:
-    """A project, or a recipe that is part of none."""
+    """Return the study in a project, or in a recipe that is part of none."""
     if path.suffix.lower() == ".toml" and not (path.name == "recipe.toml" and is_study(path.parent)):
-        return _unsaved(path.stem, lambda folder: Recipe.read(path))
-    folder, files = ProjectFolder.open(path), Files()
+        return _unsaved(path.stem, lambda folder: path)
+    folder = ProjectFolder.open(path)
+    files = Files()
     return Study(folder, folder.adopt(folder.read_recipe(), files), files)
 
 
 def recovered(path: Path) -> Study:
-    """A study that had no home when Orelens last ended without closing it."""
+    """Return a study that had no home when Orelens last ended without closing it."""
     return Study(ProjectFolder.open(path), Recipe(), Files(), "Recovered study")
 
 
-def _unsaved(title: str, recipe_in: Callable[[Path], Recipe]) -> Study:
-    (unsaved := preferences.home() / "unsaved").mkdir(exist_ok=True)
-    folder, files = ProjectFolder.create(Path(tempfile.mkdtemp(dir=unsaved))), Files()
+def _unsaved(title: str, recipe_in: Callable[[Path], Path | None]) -> Study:
+    """Return a study in a folder of the program's. `recipe_in` gives its recipe's file, and may write it there."""
+    unsaved = preferences.home() / "unsaved"
+    unsaved.mkdir(exist_ok=True)
+    folder = ProjectFolder.create(Path(tempfile.mkdtemp(dir=unsaved)))
+    files = Files()
     try:
-        return Study(folder, folder.adopt(recipe_in(folder.path / "originals"), files), files, title)
+        recipe = Recipe()
+        if file := recipe_in(folder.path / "originals"):
+            recipe = folder.adopt(Recipe.read(file), files)
+            folder.write_recipe(recipe, read_text(file))  # so that its comments are there to be saved
+        return Study(folder, recipe, files, title)
     except BaseException:
         shutil.rmtree(folder.path, ignore_errors=True)
         raise

@@ -4,38 +4,35 @@ from contextlib import suppress
 
 from filelock import FileLock, Timeout
 
-from geocore.errors import InputError
-from geocore.study.folder import ProjectFolder
-from geocore.study.recipe import Recipe
-
-_NAME = "unsaved.toml"
+from geocore.study import ProjectFolder, Recipe
 
 
 class Journal:
     """Only the first window to open a project keeps one for it."""
 
     def __init__(self, folder: ProjectFolder) -> None:
-        self._folder, self._lock = folder, FileLock(folder.path / "locks" / "window", thread_local=False)
+        self._folder = folder
+        self._lock = FileLock(folder.path / "locks" / "window", thread_local=False)
         with suppress(Timeout, OSError):
-            self._lock.acquire(timeout=0)
+            if not folder.read_only:
+                self._lock.acquire(timeout=0)
 
     @property
     def held(self) -> bool:
+        """Return whether this window keeps the project's journal."""
         return self._lock.is_locked
 
     def left_by_a_crash(self) -> Recipe | None:
-        with suppress(InputError):
-            return Recipe.read(self._folder.path / _NAME) if self.held else None
-        return None
+        """Return the recipe that a window was showing when it ended without closing, if one did."""
+        return self._folder.read_unsaved() if self.held else None
 
     def record(self, recipe: Recipe | None) -> None:
-        """None once there is nothing unsaved. A full disk must not stop the edit itself."""
+        """Write the present recipe, or None once nothing is unsaved. A full disk must not stop the edit itself."""
         with suppress(OSError):
-            if self.held and recipe:
-                self._folder.write_recipe(recipe, _NAME)
-            elif self.held:
-                (self._folder.path / _NAME).unlink(missing_ok=True)
+            if self.held:
+                self._folder.write_unsaved(recipe)
 
     def close(self) -> None:
+        """Forget the unsaved edits, and let another window keep the journal."""
         self.record(None)
         self._lock.release()

@@ -4,22 +4,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from geocore.arrays import Integers
-from geocore.data.layout import Layout
-from geocore.data.preparation import PreparedSamples
-from geocore.data.targets import Box
-from geocore.geology.geology_settings import GeologySettings
-from geocore.geology.interpretation import RockCounts, Verdicts, check_interpretation
-from geocore.geology.training import Trained
-from geocore.reporting.zones import Zone
-from geocore.study.realisations import Realisations
-from geocore.study.resource_step import Resources
-from geocore.study.run import Run
+from geocore.arrays import Floats, Integers
+from geocore.data import Box, Layout, PreparedSamples
+from geocore.geology import GeologySettings, RockCounts, Trained, Verdicts, check_interpretation
+from geocore.reporting import Zone
+from geocore.study import Realisations, Resources, Run
 from geocore.work import Work
 
 
 @dataclass(frozen=True, eq=False)
 class Sources:
+    """The results behind the maps. Its cached properties and its methods are too slow for the interface thread."""
+
     prepared: PreparedSamples
     layout: Layout
     run: Run | None
@@ -33,24 +29,29 @@ class Sources:
 
     @property
     def checked(self) -> bool:
+        """Return whether an interpreted model has been checked against the rock types."""
         return bool(self.geology.check_interpretation and self.rocks and self.layout.rocks is not None)
 
     @cached_property
     def verdicts(self) -> Verdicts:
-        """Slow: not for the interface thread. The same goes for all that follows."""
+        """Return the outcome of the check of the interpretation."""
         assert self.rocks
         prepared = self.prepared
         return check_interpretation(self.rocks, self.layout, prepared.samples, self.geology, prepared.length_unit)
 
     @cached_property
     def domain_store(self) -> Realisations:
+        """Return the realisations of the plurigaussian rock types."""
         assert self.domain_folder
-        return Realisations(self.domain_folder, self.layout.targets.active)
+        assert self.rocks
+        return Realisations(self.domain_folder, self.layout.targets.active, 1, self.rocks.realisations)
 
     def rock_realisation(self, number: int, work: Work) -> Integers:
-        trained, store = self.trained, self.run.store if self.run and self.trained else self.domain_store
+        """Return the code of each target's rock type in one realisation."""
+        trained = self.trained
+        store = self.run.store if self.run and trained else self.domain_store
 
-        def codes(box: Box) -> list[Integers]:
+        def codes(box: Box) -> list[Floats | Integers]:
             values = store.read_all(box)[:, number]
             return [trained.classify(values.T) if trained else values[0]]
 

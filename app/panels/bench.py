@@ -16,7 +16,7 @@ from app.plots.cloud import Cloud
 from app.plots.figure import Pane
 from app.widgets.basics import explain, slider
 from app.widgets.editors import Tick
-from geocore.data.targets import Blocks
+from geocore.data import Blocks
 
 
 class BenchView(FigureView):

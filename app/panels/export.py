@@ -14,11 +14,11 @@ from app.widgets import dialogs
 from app.widgets.basics import button
 from app.widgets.editors import NumberList, Text, Tick
 from app.widgets.notices import Notice
-from geocore.io.sources import Key
-from geocore.reporting.classes import CLASSES, DISCLAIMER
-from geocore.study.export import MODEL_FORMATS, export, export_samples
-from geocore.study.model_table import describe_columns
-from geocore.study.plan import Step
+from geocore.io import Key
+from geocore.outputs import MODEL_FORMATS, describe_columns, export, export_samples
+from geocore.reporting import CLASSES, DISCLAIMER
+from geocore.study import AnyStep
+from geocore.study.steps import RESOURCES, SAMPLES, SIMULATION
 from geocore.work import Work
 
 _MODELS = {suffix: words for suffix, (words, _) in MODEL_FORMATS.items() if suffix not in (".gslib", ".out")}
@@ -49,16 +49,16 @@ class ExportPanel(Panel):
         self._add_columns()
         self._add_filters()
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the resources step, which the exports are made from."""
-        return ("resources",)
+        return (RESOURCES,)
 
     def refresh(self) -> None:
         """Enable the exports whose results are up to date, and refresh the rest of the panel."""
-        up_to_date = self.pipeline.is_current("simulation") and self.pipeline.is_current("resources")
+        up_to_date = self.pipeline.is_current(SIMULATION) and self.pipeline.is_current(RESOURCES)
         for export_button in self._of_results:
             export_button.setEnabled(up_to_date)
-        self.samples_button.setEnabled(self.pipeline.is_current("samples"))
+        self.samples_button.setEnabled(self.pipeline.is_current(SAMPLES))
         super().refresh()
 
     def _add_columns(self) -> None:
@@ -116,7 +116,7 @@ class ExportPanel(Panel):
 
         def write(work: Work) -> None:
             if name == "samples":
-                export_samples(snapshot.runner(work).run("samples").samples, path)
+                export_samples(snapshot.runner(work), path)
             else:
                 export(snapshot.runner(work), path, document.title)
 
@@ -146,7 +146,7 @@ class ColumnsView(View):
 
     def request(self) -> Request | str:
         """Return the computation of the columns' names and meanings, once the run is up to date."""
-        if not (self.pipeline.is_current("simulation") and self.pipeline.is_current("resources")):
+        if not (self.pipeline.is_current(SIMULATION) and self.pipeline.is_current(RESOURCES)):
             return "The block model's columns appear here once the run is up to date."
         return with_runner, describe_columns, self.pipeline.snapshot()
 

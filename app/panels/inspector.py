@@ -17,7 +17,7 @@ from app.plots.figure import Figure
 from app.widgets.basics import column, label, row
 from app.widgets.table import TableView
 from geocore.arrays import Floats
-from geocore.geology.interpretation import CONDITIONS, MISINTERPRETED
+from geocore.geology import CONDITIONS, MISINTERPRETED
 
 _NEAREST = 8  # samples
 _BINS = 12

@@ -9,7 +9,7 @@ from app.document.sources import Sources
 from app.plots.block_map import GRADE_MAPS, MapChoice, maps_of
 from app.widgets.basics import label, row, slider
 from app.widgets.editors import Number, Options
-from geocore.statistics.summaries import summarise
+from geocore.statistics import summarise
 
 _PARAMETERS = {"above": "Cut-off", "quantile": "Per cent", "realisation": "Number", "rocks": "Number"}
 

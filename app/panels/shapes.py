@@ -6,7 +6,7 @@ from typing import Any
 from app.document.document import Document
 from app.widgets.editors import Tick
 from app.widgets.form import Section
-from geocore.io.sources import File, Key
+from geocore.io import File, Key
 
 _USERS = (("samples", "filters"), ("targets",))
 

@@ -4,54 +4,48 @@ from dataclasses import dataclass
 
 from app.document.pipeline import Pipeline
 from geocore.findings import Finding
-from geocore.study.plan import Step
+from geocore.study import AnyStep
+from geocore.study.steps import RESOURCES, ROCKS, SAMPLES, SIMULATION, STEPS, TRANSFORM, VALIDATION, VARIOGRAM
 
 
 @dataclass(frozen=True)
 class Stage:
+    """A page of the window. It holds the settings of the steps that name it as their page."""
+
+    page: str  # also its page of the manual
     title: str
     icon: str
     panel: str  # its module and class, which load when it is first shown
-    shows: Step
-    owns: tuple[Step, ...] = ()  # whose settings it holds
+    shows: AnyStep
 
-    def in_use(self, pipeline: Pipeline) -> list[Step]:
-        needed = pipeline.plan.with_needs(*pipeline.plan.goals, "validation")
+    @property
+    def owns(self) -> list[AnyStep]:
+        """Return the steps whose settings it holds."""
+        return [step for step in STEPS if step.page == self.page]
+
+    def in_use(self, pipeline: Pipeline) -> list[AnyStep]:
+        """Return those of its steps that Run all makes."""
+        needed = pipeline.plan.with_needs(*pipeline.plan.goals, VALIDATION)
         return [step for step in self.owns if step in needed]
 
     def findings(self, pipeline: Pipeline) -> list[Finding]:
-        return [
-            finding
-            for step in self.in_use(pipeline)
-            if (result := pipeline.result(step))
-            for finding in result.findings
-        ]
+        """Return the warnings and notes of its steps' latest results, each once."""
+        results = filter(None, map(pipeline.result, self.in_use(pipeline)))
+        return list({str(finding): finding for result in results for finding in result.findings}.values())
 
 
 STAGES = {
-    "data": Stage("Data", "database-outline", "data.panel:DataPanel", "samples", ("samples",)),
-    "explore": Stage("Explore", "chart-scatter-plot", "explore.panel:ExplorePanel", "samples"),
-    "transform": Stage(
-        "Transform", "chart-bell-curve", "transform.panel:TransformPanel", "transform", ("completion", "transform")
-    ),
-    "variogram": Stage(
-        "Variogram", "chart-bell-curve-cumulative", "variogram.panel:VariogramPanel", "variogram", ("variogram",)
-    ),
-    "simulate": Stage(
-        "Simulate", "dice-multiple-outline", "simulate.panel:SimulatePanel", "simulation", ("targets", "simulation")
-    ),
-    "validate": Stage(
-        "Validate", "check-decagram-outline", "validate.panel:ValidatePanel", "validation", ("validation", "hold_out")
-    ),
-    "geology": Stage(
-        "Geology",
-        "layers-outline",
-        "geology.panel:GeologyPanel",
-        "rocks",
-        ("plurigaussian", "domains", "classifier", "rocks"),
-    ),
-    "resources": Stage("Resources", "scale-balance", "resources.panel:ResourcesPanel", "resources", ("resources",)),
-    "3d": Stage("3D", "cube-outline", "three_dimensions.panel:ThreeDimensionsPanel", "simulation"),
-    "export": Stage("Export", "export", "export:ExportPanel", "resources"),
+    stage.page: stage
+    for stage in (
+        Stage("data", "Data", "database-outline", "data.panel:DataPanel", SAMPLES),
+        Stage("explore", "Explore", "chart-scatter-plot", "explore.panel:ExplorePanel", SAMPLES),
+        Stage("transform", "Transform", "chart-bell-curve", "transform.panel:TransformPanel", TRANSFORM),
+        Stage("variogram", "Variogram", "chart-bell-curve-cumulative", "variogram.panel:VariogramPanel", VARIOGRAM),
+        Stage("simulate", "Simulate", "dice-multiple-outline", "simulate.panel:SimulatePanel", SIMULATION),
+        Stage("validate", "Validate", "check-decagram-outline", "validate.panel:ValidatePanel", VALIDATION),
+        Stage("geology", "Geology", "layers-outline", "geology.panel:GeologyPanel", ROCKS),
+        Stage("resources", "Resources", "scale-balance", "resources.panel:ResourcesPanel", RESOURCES),
+        Stage("3d", "3D", "cube-outline", "three_dimensions.panel:ThreeDimensionsPanel", SIMULATION),
+        Stage("export", "Export", "export", "export:ExportPanel", RESOURCES),
+    )
 }
-HOMES = {step: stage.title for stage in STAGES.values() for step in stage.owns}

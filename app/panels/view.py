@@ -18,8 +18,8 @@ from app.widgets.editors import Editor, Options
 from app.widgets.table import TableView
 from app.widgets.wording import for_window
 from geocore.errors import InputError
-from geocore.study.plan import Step
-from geocore.study.tables import TABLES
+from geocore.outputs import TABLES
+from geocore.study import AnyStep
 
 Kind = TypeVar("Kind", bound=Editor)
 Request = tuple[Callable[..., Any], *tuple[Any, ...]]
@@ -172,7 +172,7 @@ def save_picture(parent: QWidget, name: str, save: Callable[[Path], None], drawi
 class OnRequestView(TabularView):
     """This view is a table that is slow to make, and so waits for its button."""
 
-    steps: ClassVar[tuple[Step, ...]]  # whose change puts it out of date
+    steps: ClassVar[tuple[AnyStep, ...]]  # whose change puts it out of date
     table_name: ClassVar[str]  # in TABLES
     invitation: ClassVar[str]
 

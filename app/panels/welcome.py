@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from app import preferences, theme
 from app.widgets.basics import button, column, explain, holding, label, row
-from geocore.examples.catalogue import EXAMPLES
+from geocore.examples import EXAMPLES
 
 _MOST_ABANDONED = 2
 _MOST_RECENT = 6  # with the abandoned ones

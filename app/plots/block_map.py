@@ -12,11 +12,10 @@ from app.document.sources import Sources
 from app.plots.charts import colour_limits, shades
 from app.theme import RockColours
 from geocore.arrays import Floats, Integers
-from geocore.geology.interpretation import CONDITIONS, MISINTERPRETED
-from geocore.io.block_table import Categories
-from geocore.reporting.products import Product
-from geocore.reporting.zones import Zoning
-from geocore.study.run import Run
+from geocore.geology import CONDITIONS, MISINTERPRETED
+from geocore.io import Categories
+from geocore.reporting import Product, Zoning
+from geocore.study import Run
 from geocore.work import Work
 
 GRADE_MAPS = {

@@ -11,7 +11,7 @@ from PySide6.QtGui import QTransform
 from app import theme
 from app.plots.figure import Figure, Pane, pen, tint
 from geocore.arrays import Floats
-from geocore.data.grid import Grid
+from geocore.data import Grid
 
 AXES = ("Easting", "Northing", "Elevation")
 

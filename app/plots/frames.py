@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter
 from app import theme
 from app.plots.figure import pen
 from geocore.arrays import Floats
-from geocore.data.spacing import round_length
+from geocore.data import round_length
 
 
 @dataclass(frozen=True)

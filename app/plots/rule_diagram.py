@@ -9,7 +9,7 @@ from app import theme
 from app.plots.figure import pen, tint
 from app.theme import RockColours
 from geocore.arrays import Floats
-from geocore.geology.truncation import TruncationRule
+from geocore.geology import TruncationRule
 
 _EDGE = 0.25  # of a box's width: a drop this near its side makes a new strip
 

@@ -11,8 +11,7 @@ from app.plots.charts import bars
 from app.plots.cloud import Cloud, Selection
 from app.plots.figure import Figure
 from geocore.arrays import Floats
-from geocore.statistics.dependence import Dependence, dependence, point_density
-from geocore.statistics.summaries import histogram, histogram_edges
+from geocore.statistics import Dependence, dependence, histogram, histogram_edges, point_density
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,8 @@ from app import theme
 from app.plots.figure import LEFT, pen, save_painting
 from app.plots.frames import Frame, paint_box, paint_curve, paint_dots, paint_text, paint_ticks, shrink_font
 from geocore.arrays import Floats, Integers
-from geocore.study.variogram_step import Modelled
-from geocore.variography.angles import axes_from_angles
-from geocore.variography.experimental import ExperimentalVariogram
-from geocore.variography.model import Coregionalisation
-from geocore.variography.wording import bearing_in_words
+from geocore.study import Modelled
+from geocore.variography import Coregionalisation, ExperimentalVariogram, axes_from_angles, bearing_in_words
 
 _GRIP = 9  # pixels from a handle within which a press takes hold of it
 _SLACK = 3  # pixels that a drag must go across to change the range, or up or down to change the sill

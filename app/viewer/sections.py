@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocore.arrays import Flags, Floats
-from geocore.data.targets import Blocks, Targets
+from geocore.data import Blocks, Targets
 
 SECTION_NAMES = ("Across x", "Across y", "Bench", "Free")
 BENCH = SECTION_NAMES.index("Bench")

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocore.arrays import Flags, Floats, Integers
-from geocore.data.grid import Grid
-from geocore.data.samples import Samples
-from geocore.io.mesh import Mesh
-from geocore.variography.angles import axes_from_angles
-from geocore.variography.model import Coregionalisation
+from geocore.data import Grid, Samples
+from geocore.io import Mesh
+from geocore.variography import Coregionalisation, axes_from_angles
 
 
 @dataclass(frozen=True)

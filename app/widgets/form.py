@@ -14,7 +14,7 @@ from app.widgets.basics import column, empty, explain, holding, label, row
 from app.widgets.editors import Editor
 from app.widgets.wording import beside_field
 from geocore.errors import InputError
-from geocore.io.sources import Key
+from geocore.io import Key
 
 Kind = TypeVar("Kind", bound=Editor)
 

@@ -11,8 +11,7 @@ from PySide6.QtGui import QAction, QColor, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QTableView
 
 from geocore.arrays import Integers
-from geocore.io.delimited import as_text
-from geocore.io.table import Table
+from geocore.io import Table, as_text
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -2,7 +2,7 @@
 
 import re
 
-from geocore.study.recipe import Recipe
+from geocore.study import Recipe
 
 _KEYS = "|".join(f"{table}\\.{key}" for table, settings in Recipe() for key, _ in settings)
 _FOR_RECIPES = re.compile(rf' \((?:{_KEYS})\b(?:"[^"]*"|[^()"])*\)| The file is then written {{.*}}\.')

@@ -1,1 +1,6 @@
 """Rock types: simulated as domains, classified from grades, and set against an interpretation."""
+
+import lazy_loader
+
+# What the window may use is listed in __init__.pyi, and loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -32,6 +32,11 @@ class DomainSettings(Settings):
     proportions: Literal["vertical", "global"] = "vertical"
 
     @property
+    def in_words(self) -> str:
+        """Return the strategy as the user reads it."""
+        return f"{STRATEGY_NAMES[self.strategy]}, adjusted" if self.adjusted else STRATEGY_NAMES[self.strategy]
+
+    @property
     def plurigaussian(self) -> bool:
         """Return whether the strategy needs simulated rock types."""
         return self.strategy not in ("none", "interpreted")

@@ -1,21 +1,25 @@
 """Reading any file that a recipe names. The format comes from the content, not the extension."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar
 
+from geocore.errors import InputError
 from geocore.io import excel, meshes, omf, parquet, text
 from geocore.io.mesh import Mesh
 from geocore.io.sources import File, Key, first_bytes
 from geocore.io.table import Table
 
-Content = TypeVar("Content")
+Content = TypeVar("Content", Table, Mesh)
 
-_KEPT = 16
+_KEPT = 16  # files, in memory
+COPY_STEM = re.compile(r"(?P<name>.*)-(?P<digest>[0-9a-f]{16})")  # a project names its copies after their content
 
 
 def read_table(file: File, key: Key = ("samples", "file")) -> Table:
+    """Return the table in a file. The key, its place in the recipe, is for the messages."""
     path = Path(file.path)
     head = first_bytes(path)
     if parquet.is_parquet(head):
@@ -28,6 +32,7 @@ def read_table(file: File, key: Key = ("samples", "file")) -> Table:
 
 
 def read_mesh(file: File, key: Key) -> Mesh:
+    """Return the surface or the solid in a file. The key, its place in the recipe, is for the messages."""
     path = Path(file.path)
     if omf.is_omf(path, first_bytes(path)):
         return omf.read_surface(path, file.sheet, key)
@@ -35,7 +40,7 @@ def read_mesh(file: File, key: Key) -> Mesh:
 
 
 def contents(path: Path) -> list[tuple[File, bool]]:
-    """Each table or shape in a file, with whether it is a shape."""
+    """Return each table or shape in a file, with whether it is a shape."""
     head = first_bytes(path)
     parts = [("", path.suffix.lower() in meshes.SUFFIXES)]
     if omf.is_omf(path, head):
@@ -53,23 +58,44 @@ class Files:
         self._lock = Lock()
 
     def table(self, file: File, key: Key) -> Table:
+        """Return the table in a file."""
         return self._remembered(read_table, file, key)
 
     def mesh(self, file: File, key: Key) -> Mesh:
+        """Return the surface or the solid in a file."""
         return self._remembered(read_mesh, file, key)
 
     def remember(self, file: File, table: Table) -> None:
-        """Save reading back a table that was just written."""
+        """Keep a table that was just written, to save reading it back."""
         with self._lock:
             self._read[read_table, _version(file)] = table
 
     def _remembered(self, read: Callable[[File, Key], Content], file: File, key: Key) -> Content:
         version = (read, _version(file))
         with self._lock:
-            self._read[version] = content = self._read.pop(version, None) or read(file, key)
+            content = self._read.pop(version, None) or _unaltered(read, file, key)
+            self._read[version] = content
             while len(self._read) > _KEPT:
                 del self._read[next(iter(self._read))]
             return content
+
+
+def _unaltered(read: Callable[[File, Key], Content], file: File, key: Key) -> Content:
+    """Return a file's content, unless it is a project's copy that no longer matches its name."""
+    path = Path(file.path)
+    named = COPY_STEM.fullmatch(path.stem)
+    if not (named and path.parent.name == "files" and (path.parents[1] / "project.json").exists()):
+        return read(file, key)
+    try:
+        content = read(file, key)
+        if content.digest == named["digest"]:
+            return content
+    except (InputError, ValueError, TypeError):
+        pass  # the reader's advice would be to edit the copy
+    raise InputError(
+        f"The project's copy of {named['name']} ({path}) has been altered or damaged since it was imported. "
+        "Import the original again. To change the data, edit the original and not the copy."
+    )
 
 
 def _version(file: File) -> object:

@@ -20,29 +20,36 @@ from geocore.io.layout import labels_of
 from geocore.io.sheet import refuse_past_limits
 from geocore.io.table import Table
 
-_COPY, _ORIGINAL = b"orelens", b"original"
+_COPY = b"orelens"  # the keys of a copy's metadata
+_ORIGINAL = b"original"
 _ROW = " row"  # no column of a table starts with a space
 
 
 def is_parquet(head: bytes) -> bool:
+    """Return whether a file that starts with these bytes is Parquet."""
     return head.startswith(b"PAR1")
 
 
 def read_parquet(path: Path) -> Table:
+    """Return the table in a Parquet file: the user's own, or a project's copy of any table."""
     # Arrow cannot open every name that Python can. Its own threads must then keep off the file:
     # one that still holds a Python buffer at exit aborts the process.
     try:
         with path.open("rb") as raw, pq.ParquetFile(raw, pre_buffer=False) as file:
             refuse_past_limits(file.metadata.num_rows, file.metadata.num_columns, path.name)
             stored = file.read(use_threads=False)
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{path.name} could not be read as Parquet ({error}). Save it again.") from error
     if about := (stored.schema.metadata or {}).get(_COPY):
-        name, units, *rest = storable.from_json(json.loads(about))
-        return Table(name, stored.drop_columns(_ROW), stored[_ROW].to_numpy(), dict(units), *rest)
+        try:
+            name, units, *rest = storable.from_json(json.loads(about))
+            return Table(name, stored.drop_columns(_ROW), stored[_ROW].to_numpy(), dict(units), *rest)
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path.name} is a project's copy of a table, and is damaged. Import it again.") from error
     if not stored.num_rows:
         raise InputError(f"{path.name} has no rows of data. Check that the whole table was saved.")
-    cells, findings = {}, []
+    cells = {}
+    findings = []
     for name, column in zip(labels_of(stored.column_names), stored.columns, strict=True):
         try:
             cells[name] = as_cells(column)
@@ -52,7 +59,7 @@ def read_parquet(path: Path) -> Table:
 
 
 def write_copy(table: Table, path: Path, original: Path) -> None:
-    """Everything about a table, so that it reads back the same with no original."""
+    """Write everything about a table, so that it reads back the same with no original."""
     about = storable.to_json((table.name, tuple(table.units.items()), table.findings, table.usual_decimal, table.frame))
     stored = table.cells.append_column(_ROW, pa.array(table.rows))
     with replacing(path) as draft, draft.open("wb") as file:
@@ -64,9 +71,9 @@ def write_copy(table: Table, path: Path, original: Path) -> None:
 
 
 def checksum(path: Path) -> tuple[str, str]:
-    """The name and SHA-256 of a file, or of the original if it is a project's copy of a table."""
+    """Return the name and SHA-256 of a file, or of the original if it is a project's copy of a table."""
     with path.open("rb") as file:
-        with suppress(pa.ArrowException, OSError, KeyError):
+        with suppress(pa.ArrowException, OSError, KeyError, ValueError):
             name, digest = json.loads((pq.read_schema(file).metadata or {})[_ORIGINAL])
             return name, digest
         file.seek(0)
@@ -74,7 +81,7 @@ def checksum(path: Path) -> tuple[str, str]:
 
 
 def as_cells(column: pa.Array) -> pa.Array:
-    """Typed values as text that reads back the same."""
+    """Return typed values as text that reads back the same."""
     text = pc.utf8_trim_whitespace(pc.fill_null(pc.cast(column, pa.string()), ""))
     if not pa.types.is_floating(column.type):
         return text
@@ -84,7 +91,8 @@ def as_cells(column: pa.Array) -> pa.Array:
 
 
 def write_parquet(table: BlockTable, path: Path) -> None:
-    batches = (pa.table(dict(table.flat(own))) for own in table.batches())
+    """Write a block model as Parquet, with the grid's definition in its metadata."""
+    batches = (pa.table(dict(table.flat(targets))) for targets in table.batches())
     first = next(batches)
     schema = first.schema.with_metadata({"definition": table.definition()})
     with path.open("wb") as file, pq.ParquetWriter(file, schema) as writer:

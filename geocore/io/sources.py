@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, WrapSerializer
 
+from geocore.atomic import patiently
 from geocore.errors import InputError
 from geocore.settings import Settings
 
@@ -34,13 +35,13 @@ Source = Annotated[
 
 
 def first_bytes(path: Path) -> bytes:
-    """The start of a file, which tells its format, once it is known to be there and of a size to read."""
+    """Return the start of a file, which tells its format, once it is known to be there and of a size to read."""
     try:
         if not path.is_file():
             raise InputError(f"There is no file {path}. Check its name; paths start from the recipe's folder.")
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path.name} is over 1 GB, the limit for a file. Save only the part you need.")
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             return file.read(64)
     except OSError as error:
         raise InputError(f"{path} could not be opened: {error.strerror}. Close it in other programs.") from error

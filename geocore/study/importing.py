@@ -45,6 +45,8 @@ class Item(Settings):
 
 @dataclass(frozen=True)
 class Inspection:
+    """What an item turned out to hold, and what stops it being used."""
+
     name: str
     content: Table | Mesh | None = None
     columns: dict[str, str | None] = field(default_factory=dict)  # by role
@@ -52,6 +54,7 @@ class Inspection:
 
 
 def items_of(recipe: Recipe) -> tuple[Item, ...]:
+    """Return the files that a recipe already has, each with its purpose."""
     items = [Item(file=file, purpose="intervals", held=True) for file in recipe.samples.intervals]
     for purpose, keys in _KEYS.items():
         if file := next(filter(None, map(recipe.at, keys)), None):
@@ -60,16 +63,17 @@ def items_of(recipe: Recipe) -> tuple[Item, ...]:
 
 
 def with_files(items: Sequence[Item], paths: Iterable[Path], files: Files) -> tuple[Item, ...]:
-    """These items and those in some more files or folders, each with a likely purpose.
+    """Return these items and those in some more files or folders, each with a likely purpose.
 
     A new item displaces an old one that it is a newer copy of, or that cannot stand beside it.
     """
     read: list[tuple[File, bool, Table | Mesh | None]] = []
     for path in _files_among(paths):
-        parts, content = [(File(path=str(path)), path.suffix.lower() in SHAPE_SUFFIXES)], None
+        parts = [(File(path=str(path)), path.suffix.lower() in SHAPE_SUFFIXES)]
         with suppress(InputError):
             parts = contents(path)
         for file, shape in parts:
+            content: Table | Mesh | None
             try:
                 content = files.mesh(file, ()) if shape else files.table(file, ())
             except InputError:  # `inspect` will say why
@@ -85,7 +89,7 @@ def with_files(items: Sequence[Item], paths: Iterable[Path], files: Files) -> tu
             purpose = guess_purpose(content, drilled)
             # Points are only the last guess, which must not displace the study's samples.
             if purpose == "points" and not columns.recognise("x", content.columns):
-                others = {inspect(own, files).name for own in items if own.purpose in ("points", "intervals")}
+                others = {inspect(held, files).name for held in items if held.purpose in ("points", "intervals")}
                 purpose = None if others and content.name not in others else purpose
         elif content:
             purpose = "wireframe" if content.closed else "topography"
@@ -102,6 +106,7 @@ def with_files(items: Sequence[Item], paths: Iterable[Path], files: Files) -> tu
 
 
 def inspect(item: Item, files: Files) -> Inspection:
+    """Return an item's content, the column recognised for each role, and its first problem."""
     name = Path(item.file.path).name + (f" [{item.file.sheet}]" if item.file.sheet else "")
     try:
         if item.shape:
@@ -109,23 +114,25 @@ def inspect(item: Item, files: Files) -> Inspection:
         table = files.table(item.file, ())
     except InputError as error:
         return Inspection(name, problem=str(error))
-    reader, found, problems = Reader(table, item.file, ()), dict[str, str | None](), []
+    reader = Reader(table, item.file, ())
+    by_role: dict[str, str | None] = {}
+    problems = []
     needed, optional = ROLES.get(item.purpose, ((), ()))
     for role in (*needed, *optional):
-        found[role] = None
+        by_role[role] = None
         try:
-            found[role] = reader.column(role)
+            by_role[role] = reader.column(role)
         except InputError as error:
             problems.append(error.question if isinstance(error, Ambiguous) else str(error))
-        if role in needed and not found[role]:
+        if role in needed and not by_role[role]:
             problems.append(f"Choose the column that holds the {columns.MEANINGS[role].lower()}.")
-    twice = [column for column, uses in Counter(found.values()).items() if column and uses > 1]
+    twice = [column for column, uses in Counter(by_role.values()).items() if column and uses > 1]
     problems += [f"{column} is chosen twice." for column in twice]
-    return Inspection(table.name, table, found, next(iter(problems), ""))
+    return Inspection(table.name, table, by_role, next(iter(problems), ""))
 
 
 def conflict(items: Sequence[Item]) -> str:
-    """Why these items cannot all be used, or ''."""
+    """Return why these items cannot all be used, or ''."""
     for at, item in enumerate(items):
         for other in items[:at]:
             if _clash(item.purpose, other.purpose):
@@ -138,10 +145,10 @@ def conflict(items: Sequence[Item]) -> str:
 
 
 def changes_for(recipe: Recipe, items: Sequence[Item], files: Files) -> dict[Key, Any]:
-    """The edit that makes these the recipe's files, and keeps whatever settings still apply."""
+    """Return the edit that makes these the recipe's files, and keeps whatever settings still apply."""
     chosen = {item.purpose: item.file for item in items}
     before = {item.purpose: item.file for item in items_of(recipe)}
-    changes: dict[Key, Any] = {("samples", "intervals"): [own.file for own in items if own.purpose == "intervals"]}
+    changes: dict[Key, Any] = {("samples", "intervals"): [item.file for item in items if item.purpose == "intervals"]}
     for purpose, keys in _KEYS.items():
         if chosen.get(purpose) != before.get(purpose):
             changes |= dict.fromkeys(keys, chosen.get(purpose))
@@ -159,16 +166,18 @@ def changes_for(recipe: Recipe, items: Sequence[Item], files: Files) -> dict[Key
 
 
 def sample_offer(settings: SampleSettings, files: Files) -> Offer:
+    """Return the columns of the samples' tables that can be chosen as variables or codes."""
     assays = {key: file for key, file in settings.tables.items() if key[1] in ("file", "intervals")}
     return offer([Reader(files.table(file, key), file, key, settings.named_columns) for key, file in assays.items()])
 
 
 def target_offer(file: File, files: Files) -> Offer:
+    """Return the columns of a block model or a table of places that can be chosen."""
     return offer([Reader(files.table(file, ()), file, ())])
 
 
 def _target_changes(file: File | None, files: Files) -> dict[Key, Any]:
-    """A grid typed for other targets would not suit these."""
+    """Return the edit for a new file of targets. A grid typed for the old ones would not suit it."""
     changes: dict[Key, Any] = {("targets", name): None for name in ("origin", "size", "count", "rotation", "near_data")}
     offered = file and target_offer(file, files)
     return changes | {("targets", role): offered and offered.recognised(role) for role in ("rock", "density")}
@@ -190,6 +199,6 @@ def _in_order(items: Iterable[Item]) -> tuple[Item, ...]:
 def _files_among(paths: Iterable[Path]) -> Iterable[Path]:
     for path in sorted(paths):
         if path.is_dir():
-            yield from sorted(own for own in path.iterdir() if own.suffix.lower() in TABLE_SUFFIXES + SHAPE_SUFFIXES)
+            yield from sorted(file for file in path.iterdir() if file.suffix.lower() in TABLE_SUFFIXES + SHAPE_SUFFIXES)
         else:
             yield path

@@ -2,16 +2,16 @@
 
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Self
 
 import tomli_w
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from geocore.data.sample_settings import SampleSettings
 from geocore.data.target_settings import TargetSettings
-from geocore.errors import InputError, dotted, suggestion
+from geocore.errors import InputError
 from geocore.geology.geology_settings import DomainSettings, GeologySettings
 from geocore.io.encodings import detect_encoding
 from geocore.io.sources import File, Key, first_bytes
@@ -20,6 +20,7 @@ from geocore.reporting.resource_settings import ResourceSettings
 from geocore.settings import Settings
 from geocore.simulation.imputation import ImputationSettings
 from geocore.simulation.simulation_settings import SimulationSettings
+from geocore.study.recipe_faults import explained
 from geocore.transforms.transform_settings import CompositionSettings, TransformSettings
 from geocore.validation.validation_settings import ValidationSettings
 from geocore.variography.variogram_settings import VariogramSettings
@@ -37,6 +38,8 @@ _BY_VARIABLE = (
 
 
 class Recipe(Settings):
+    """Every setting of a study."""
+
     samples: SampleSettings = SampleSettings()
     composition: CompositionSettings = CompositionSettings()
     imputation: ImputationSettings = ImputationSettings()
@@ -52,40 +55,32 @@ class Recipe(Settings):
 
     @classmethod
     def of(cls, tables: Mapping[str, Any], origin: str = "") -> Self:
+        """Return the recipe that some tables spell out. An InputError names the `origin` and the key at fault."""
         try:
-            return cls.model_validate(tables)
+            return cls.model_validate(_plain_values(tables))
         except ValidationError as invalid:
             # A mistyped key also shows as a missing one, and is the better thing to mention.
             error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-            raise InputError(f"{origin}{': ' if origin else ''}{_explained(error)}") from None
+            raise InputError(f"{origin}{': ' if origin else ''}{explained(error, cls)}") from None
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """With the paths in it made absolute."""
-        first_bytes(path)
-        content = path.read_bytes()
-        try:
-            tables = tomllib.loads(content.decode(detect_encoding(content)[0]))
-        except (tomllib.TOMLDecodeError, UnicodeError) as error:
-            raise InputError(
-                f"{path.name} is not valid TOML: {error}. Text needs quotes, and a path needs / and not \\."
-            ) from None
-        folder = path.absolute().parent
-        return cls.of(tables, path.name).with_paths(lambda own: str(folder / own))
+        """Return the recipe in a TOML file, with the paths in it made absolute."""
+        return cls.of(read_tables(path), path.name).starting_from(path.absolute().parent)
 
     def to_toml(self) -> str:
-        """Only what differs from the defaults."""
+        """Return as TOML what differs from the defaults."""
         return tomli_w.dumps(self.model_dump(exclude_defaults=True))
 
     def at(self, key: Key) -> Any:
-        """The setting at a key, or None if there is none."""
+        """Return the setting at a key, or None if there is none."""
         value: Any = self
         for part in key:
             value = _children(value).get(part)
         return value
 
     def edited(self, changes: Mapping[Key, Any]) -> Self:
-        """With new values at some keys. None restores a default."""
+        """Return the recipe with new values at some keys. None restores a default."""
         tables = _plain(self)
         for key, value in changes.items():
             table = tables
@@ -99,8 +94,12 @@ class Recipe(Settings):
                 table[key[-1]] = _plain(value)
         return self.of(_without_empty_tables(tables))
 
+    def merged(self, tables: Mapping[str, Any]) -> Self:
+        """Return the recipe with some tables merged into its own. A list is replaced, and None restores a default."""
+        return self.of(_merged(_plain(self), tables))
+
     def choosing(self, variables: Sequence[str]) -> dict[Key, Any]:
-        """The changes that make these the variables, and forget the settings of any other."""
+        """Return the changes that make these the variables, and forget the settings of any other."""
         dropped = set(self.samples.variables) - set(variables)
         forgotten: dict[Key, Any] = {(*key, name): None for key in _BY_VARIABLE for name in dropped}
         forgotten |= {
@@ -122,15 +121,80 @@ class Recipe(Settings):
 
     @property
     def checks_interpretation(self) -> bool:
-        """Whether that is asked for, and there is an interpreted model to check."""
+        """Return whether the check is asked for, and there is an interpreted model to check."""
         return self.geology.check_interpretation and bool(self.targets.rock or self.targets.interpret)
 
     @property
+    def rocks_from(self) -> str | None:
+        """Return what the study's rock types are simulated from, 'grades' or 'plurigaussian', or None for no rocks."""
+        if self.geology.rocks_from:
+            return self.geology.rocks_from
+        if self.domains.plurigaussian:
+            return "plurigaussian"
+        if not self.geology.check_interpretation:
+            return None
+        # Grades that were simulated within the interpretation would always agree with it.
+        return "plurigaussian" if self.domains.strategy == "interpreted" else "grades"
+
+    @property
     def files(self) -> dict[Key, File]:
+        """Return every file that the recipe names, by its key."""
         return dict(_files_in(self, ()))
 
     def with_paths(self, change: Callable[[str], str]) -> Self:
+        """Return the recipe with a change made to the path of every file."""
         return self.edited({(*key, "path"): change(file.path) for key, file in self.files.items()})
+
+    def starting_from(self, folder: Path) -> Self:
+        """Return the recipe with its relative paths made to start from a folder."""
+        return self.with_paths(lambda path: str(folder / path))
+
+    def with_file_names(self) -> Self:
+        """Return the recipe with bare names for paths. A project's copies are named after their content."""
+        return self.with_paths(lambda path: Path(path).name)
+
+
+def read_text(path: Path) -> str:
+    """Return the text of a recipe's file, in whatever encoding it was saved."""
+    first_bytes(path)
+    content = path.read_bytes()
+    try:
+        return content.decode(detect_encoding(content)[0]).replace("\r\n", "\n")
+    except UnicodeError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}. Save it as UTF-8.") from None
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    """Return the tables that a recipe's file spells out, not yet validated."""
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Text needs quotes, and a path needs / and not \\."
+        ) from None
+
+
+def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(tables)
+    for name, value in changes.items():
+        if value is None:
+            merged.pop(name, None)
+        elif isinstance(value, Mapping):
+            merged[name] = _merged(merged[name] if isinstance(merged.get(name), Mapping) else {}, value)
+        else:
+            merged[name] = value
+    return merged
+
+
+def _plain_values(value: Any) -> Any:
+    """Return tables from a script with its paths as text, and NumPy's numbers and arrays as Python's."""
+    if isinstance(value, Mapping):
+        return {name: _plain_values(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain_values(item) for item in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _children(value: object) -> dict[str, Any]:
@@ -161,40 +225,3 @@ def _files_in(value: object, key: Key) -> Iterator[tuple[Key, File]]:
     else:
         for name, child in _children(value).items():
             yield from _files_in(child, (*key, name))
-
-
-def _explained(error: ErrorDetails) -> str:
-    location, given = [part for part in error["loc"] if part != "[key]"], error["input"]
-    where = dotted(part for part in location if isinstance(part, str)) or "the recipe"
-    where += "".join(f" (entry {part + 1})" for part in location if isinstance(part, int))
-    match error["type"]:
-        case "extra_forbidden":
-            return f"{where} is not a known key. {suggestion(str(location[-1]), _keys_beside(location))}"
-        case "missing":
-            return f"{where} is missing. Add it."
-        case "value_error":
-            return f"In {where}, {error['ctx']['error']}."
-        case "literal_error":
-            return f"{where} should be {error['ctx']['expected']}, but is {given!r}."
-        case "tuple_type":
-            return f"{where} should be a list in square brackets, but is {given!r}."
-        case "model_type" | "dict_type":
-            return f"{where} should be a table of keys, but is {given!r}."
-        case "too_long":
-            return f"{where} should have {error['ctx']['max_length']} values, but has {len(given)}."
-    return f"{where} {error['msg'].removeprefix('Input ')}, but is {given!r}."
-
-
-def _keys_beside(location: list[int | str]) -> list[str]:
-    model: type[BaseModel] = Recipe
-    for part in location[:-1]:
-        if part in model.model_fields:
-            model = next(_models_in(model.model_fields[str(part)].annotation), model)
-    return [field.alias or name for name, field in model.model_fields.items()]
-
-
-def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
-    if not get_args(annotation) and isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _models_in(argument)

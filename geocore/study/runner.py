@@ -1,158 +1,135 @@
 """Running the steps of a study that are missing or out of date."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from geocore.arrays import Floats
-from geocore.data.layout import Layout, lay_out
-from geocore.data.preparation import PreparedSamples
 from geocore.errors import InputError
-from geocore.geology.indicator_kriging import interpreted
-from geocore.geology.plurigaussian import Plurigaussian
-from geocore.geology.training import train_classifier
 from geocore.io.files import Files
-from geocore.study.completion_step import complete_samples
-from geocore.study.domain_step import SimulatedDomains, simulate_domains
-from geocore.study.filling import is_whole
-from geocore.study.folder import ProjectFolder
-from geocore.study.plan import Plan, Step
-from geocore.study.realisations import Realisations
+from geocore.io.sources import Key
+from geocore.study.plan import Plan
 from geocore.study.recipe import Recipe
-from geocore.study.resource_step import assess_resources
-from geocore.study.rock_step import rocks_from_domains, rocks_from_grades
-from geocore.study.run import Run
-from geocore.study.sample_step import samples_of
-from geocore.study.simulation_step import Ingredients, simulate
-from geocore.study.transform_step import transform_by_domain, transform_samples
-from geocore.study.validation_step import hold_out, validate
-from geocore.study.variogram_step import model_variogram
+from geocore.study.step import AnyStep, Needed, Outcome, Step
+from geocore.study.steps import STEPS
+from geocore.study.steps.simulation import Run
+from geocore.study.store.damage import REMARKS
+from geocore.study.store.folder import ProjectFolder
 from geocore.work import UNWATCHED, Work, one_blas_thread
 
-Listener = Callable[[Step, Any], None]
+_AFRESH = "Run the study afresh (Study > Run afresh, or geocore run --afresh)."
 
 
 class Runner:
-    """For a recipe that the folder has adopted."""
+    """Gives the results of a recipe that the folder has adopted, and is the `Inputs` of each step that it makes.
 
-    def __init__(self, recipe: Recipe, folder: ProjectFolder, files: Files, work: Work = UNWATCHED) -> None:
-        self.recipe, self.folder, self.files, self.work = recipe, folder, files, work
-        self.plan = Plan(recipe)
-        self.results: dict[Step, Any] = {}  # a caller that already holds some may put them here
+    A stored result of an earlier revision is current, unless the study is run `afresh`.
+    """
 
-    def run_all(self, on_result: Listener = lambda step, result: None) -> None:
-        for step in self.plan.with_needs(*self.plan.goals):
+    def __init__(
+        self,
+        recipe: Recipe,
+        folder: ProjectFolder,
+        files: Files,
+        work: Work = UNWATCHED,
+        plan: Plan | None = None,
+        afresh: bool = False,
+    ) -> None:
+        self.recipe = recipe
+        self.folder = folder
+        self.files = files
+        self.work = work
+        self.plan = plan or (Plan(recipe) if afresh else folder.results.plan(recipe))
+        self.results: dict[AnyStep, Any] = {}  # a caller that already holds some may put them here
+        self._afresh = afresh
+        self._allowed = STEPS  # narrowed to its needs for the step that is being made
+
+    def run_all(self, on_result: Callable[[AnyStep, Outcome], None] = lambda step, result: None) -> None:
+        """Run every step that the study uses, in working order."""
+        for step in self.plan.in_use:
             on_result(step, self.run(step))
 
-    def run(self, step: Step) -> Any:
-        """The result of a step: as stored, or made from those that it needs."""
+    def run(self, step: Step[Needed]) -> Needed:
+        """Return the result of a step: as stored, or made from those that it needs."""
+        if step not in self._allowed:
+            raise LookupError(f"A step asked for {step.name} without naming it among its needs.")
         one_blas_thread()
         if step not in self.results:
-            key = self.plan.keys[step]
-            with self.folder.claim(key, self.work):
-                result = self.folder.load(key)
-                stores = step in ("simulation", "domains")
-                if result is None or (stores and not is_whole(self._path(step), result.layout.targets, self.work)):
-                    self.folder.store(key, result := self._compute(step))
-            self.results[step] = result
+            with self.folder.claim(self.plan.keys[step], self.work):
+                self.results[step] = self._obtain(step)
         return self.results[step]
 
     @property
     def simulation(self) -> Run:
-        return Run(self.run("simulation"), self._path("simulation"))
+        """Return the simulation with its realisations."""
+        return Run.of(self)
 
-    def variant(self, recipe: Recipe) -> "Runner":
-        """For another recipe of the same project."""
-        return Runner(recipe, self.folder, self.files, self.work)
+    def variant(self, recipe: Recipe, plan: Plan | None = None) -> "Runner":
+        """Return a runner for another recipe of the same project."""
+        return Runner(recipe, self.folder, self.files, self.work, plan)
 
-    def ingredients(self, with_domains: bool = True) -> Ingredients:
-        recipe, run = self.recipe, self.run
-        domains = (
-            (run("domains"), self._path("domains")) if with_domains and recipe.domains.plurigaussian else (None, None)
-        )
-        return Ingredients(
-            recipe.simulation,
-            recipe.domains,
-            run("samples"),
-            run("completion"),
-            run("transform"),
-            run("variogram"),
-            run("targets"),
-            *domains,
-        )
+    def folder_of(self, step: AnyStep) -> Path:
+        """Return the folder of a step's realisations."""
+        return self.folder.results.realisations_path(self.plan.keys[step])
 
-    def _compute(self, step: Step) -> Any:
-        recipe, run, work = self.recipe, self.run, self.work
-        match step:
-            case "samples":
-                work.report("Preparing the samples", 0)
-                return samples_of(recipe, self.files)
-            case "completion":
-                return complete_samples(recipe.composition, recipe.imputation, run("samples"), work)
-            case "transform":
-                transform = transform_samples if recipe.domains.strategy == "none" else transform_by_domain
-                return transform(recipe.transform, run("completion"), run("samples").spacing, work)
-            case "variogram":
-                return model_variogram(recipe.variogram, run("transform"), run("samples").spacing, work)
-            case "targets":
-                layout = lay_out(recipe.targets, recipe.samples, run("samples"), self.files, work)
-                return interpreted(layout, run("samples"), work) if recipe.targets.interpret else layout
-            case "plurigaussian":
-                return Plurigaussian.fit(recipe.domains, run("samples"), work)
-            case "domains":
-                inputs = run("plurigaussian"), run("samples").spacing, run("targets")
-                return simulate_domains(recipe.simulation, *inputs, self._path(step), work)
-            case "simulation":
-                return simulate(self.ingredients(), self._path(step), work, self.plan.family, self._shorter_run())
-            case "validation":
-                return validate(self.simulation, run("completion"), run("variogram").experimental, work)
-            case "hold_out":
-                model = run("targets") if recipe.domains.strategy == "interpreted" else None
-                return hold_out(recipe, run("samples"), model, self._afresh)
-            case "classifier":
-                return train_classifier(recipe.geology, run("completion").filled, work)
-            case "rocks" if self.plan.rocks_from == "plurigaussian":
-                return rocks_from_domains(run("domains"), run("plurigaussian"), work)
-            case "rocks" if recipe.domains.strategy == "interpreted":
-                raise InputError(
-                    "Grades simulated within the interpreted domains only give those back. Take the rock types from "
-                    "plurigaussian simulation (geology.rocks_from), or choose other domains."
-                )
-            case "rocks":
-                return rocks_from_grades(
-                    self.simulation, run("classifier"), run("transform"), run("variogram").model, work
-                )
-            case "resources":
-                return assess_resources(
-                    recipe.resources, self.simulation, run("rocks") if self.plan.rocks_from else None, work
-                )
+    def variants(self, step: AnyStep, setting: Key) -> list[tuple[Any, Path]]:
+        """Return the value and the folder of each finished result that differs from this study's in one setting."""
+        stored = self.folder.results
+        values = {recipe.at(setting) for recipe in stored.recipes_of(step)} - {self.recipe.at(setting)}
+        keys = {value: Plan(self.recipe.edited({setting: value}), self.plan.revisions).keys[step] for value in values}
+        return [(value, stored.realisations_path(key)) for value, key in keys.items() if stored.has(key)]
 
-    def _path(self, step: Step) -> Path:
-        return self.folder.result_path(self.plan.keys[step])
-
-    def _shorter_run(self) -> Realisations | None:
-        """A finished run that has the first of this one's realisations."""
-        for key in self.folder.finished("simulation") if self.plan.family else ():
-            other, path = self.folder.load(key), self.folder.result_path(key)
-            shorter = (
-                other and other.family == self.plan.family and other.realisations < self.recipe.simulation.realisations
-            )
-            if shorter and is_whole(path, other.layout.targets, self.work):
-                return Realisations(path, other.layout.targets.active)
-        return None
-
-    def _afresh(
-        self, recipe: Recipe, prepared: PreparedSamples, layout: Layout
-    ) -> tuple[Floats, SimulatedDomains | None]:
-        """The (variables, realisations, targets) values from other samples, in a project that is thrown away."""
+    @contextmanager
+    def trial(self, recipe: Recipe, given: Mapping[AnyStep, Outcome]) -> Iterator["Runner"]:
+        """Yield a study that starts from the `given` results, in a project that is thrown away afterwards."""
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-            other = Runner(recipe, ProjectFolder.create(Path(name)), self.files, self.work)
-            other.results |= {
-                "samples": prepared,
-                "targets": interpreted(layout, prepared, self.work) if recipe.targets.interpret else layout,
-            }
-            run = other.simulation
-            return np.array([run.realisations(variable) for variable in run.variables]), other.results.get("domains")
+            trial = Runner(recipe, ProjectFolder.create(Path(name)), self.files, self.work)
+            trial.results.update(given)
+            yield trial
+
+    def _obtain(self, step: AnyStep) -> Any:
+        result = self.folder.results.load(self.plan.keys[step])
+        if result is None:
+            result = self._make(step)
+            self.folder.results.store(step, self.plan, result)
+        elif step.is_whole and not step.is_whole(result, self.folder_of(step), self.work):
+            self._make(step)
+            REMARKS.warning(f"Some realisations in {self.folder_of(step)} were damaged, and have been made again.")
+        return result
+
+    def _make(self, step: AnyStep) -> Any:
+        """Return a step's result, made by the present algorithm. Realisations that are stored whole are kept."""
+        if self.plan.revisions[step] != step.revision:
+            raise InputError(
+                f"The stored result of the {step.title} step is damaged, and was made by another release's algorithm, "
+                f"so it cannot be mended. What is left of it has been kept. {_AFRESH}"
+            )
+        if step.fitted:
+            self._refuse_to_refit(step)
+        inputs = copy(self)
+        inputs._allowed = tuple(self.plan.with_needs(*self.plan.needs[step]))
+        if step.has_realisations:
+            beneath = {need: inputs.run(need) for need in inputs._allowed if not need.has_realisations}
+            self.folder.results.begin(step, self.plan, beneath)
+        return step.make(inputs)
+
+    def _refuse_to_refit(self, lost: AnyStep) -> None:
+        """Raise InputError if realisations were made from a lost fit.
+
+        A second fit may end elsewhere, and would pass for the one that made them.
+        """
+        for step, key in self.plan.keys.items():
+            made_from_it = step.has_realisations and lost in self.plan.with_needs(step)
+            if not (made_from_it and self.folder.results.has_realisations(key)):
+                continue
+            if not self._afresh:
+                raise InputError(
+                    f"The result of the {lost.title} step that this simulation was made from is lost, and is never "
+                    f"fitted again beneath it. The realisations are kept, and can be exported. {_AFRESH}"
+                )
+            self.folder.results.set_aside_with_followers(step, self.plan)
+            for follower in STEPS:
+                if step in self.plan.with_needs(follower):
+                    self.results.pop(follower, None)

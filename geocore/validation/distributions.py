@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from geocore.arrays import Floats
-from geocore.statistics.dependence import correlations, rank_correlations
+from geocore.statistics.relations import correlations, rank_correlations
 from geocore.statistics.summaries import covariance, quantiles
 from geocore.storable import storable
 from geocore.work import Work

@@ -45,3 +45,7 @@ class VariogramSettings(ModelSettings):
     tolerance: Annotated[Length, Field(le=90)] | None = None
     bandwidth: Length | None = None
     domains: dict[str, ModelSettings] = Field(default_factory=dict)  # by rock type
+
+    def of_domain(self, domain: str) -> ModelSettings:
+        """Return the settings of one domain's model, where '' is the whole deposit."""
+        return self.domains.get(domain, ModelSettings()) if domain else self

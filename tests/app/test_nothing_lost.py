@@ -18,7 +18,7 @@ from app.document.recovery import Journal
 from app.plots.figure import Figure
 from app.plots.rule_diagram import RuleDiagram
 from app.plots.variogram_canvas import VariogramCanvas
-from geocore.study.folder import ProjectFolder
+from geocore.study.store.folder import ProjectFolder
 from tests.studies import run, small_deposit, write
 
 ROOT = Path(__file__).parents[2]
@@ -83,7 +83,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_harms_nothing(user, project
     monkeypatch.setattr(sys, "excepthook", user.window.report_unexpected)
     user.window.open_path(project)
     user.settle()
-    with mock.patch("geocore.study.runner.assess_resources", side_effect=ZeroDivisionError("planted")):
+    with mock.patch("geocore.study.steps.resources.assess_resources", side_effect=ZeroDivisionError("planted")):
         user.click("Run all")
     assert "unexpected error" in user.complaints()[0]
     assert "planted" in (project.parent / "home" / "errors.log").read_text()

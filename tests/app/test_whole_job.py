@@ -14,6 +14,7 @@ import geocore
 from app.widgets.wording import for_window
 from geocore.cli import main
 from geocore.examples.catalogue import EXAMPLES
+from geocore.study.steps import SIMULATION
 from tests.real_data import NICKEL_VARIABLES, real
 from tests.studies import small_deposit, write_points
 
@@ -118,7 +119,7 @@ def test_an_edit_outdates_only_later_steps_and_undo_restores_them(user, tmp_path
     assert not user.panel.model_button.isEnabled()
     user.click("Run")
     assert not np.array_equal(user.window.document.run.realisations("Cu"), first)
-    with mock.patch("geocore.study.runner.simulate", side_effect=AssertionError("computed twice")):
+    with mock.patch("geocore.study.steps.simulation.simulate", side_effect=AssertionError("computed twice")):
         user.click("Undo")
     assert user.panel.model_button.isEnabled()
     assert np.array_equal(user.window.document.run.realisations("Cu"), first)
@@ -135,7 +136,7 @@ def test_cancel_stops_the_threads_and_a_changed_input_drops_the_run(user, tmp_pa
         stop()
         user.wait_until(lambda: not tasks.working)
         assert user.window.document.run is None
-        assert not user.window.document.folder.finished("simulation")
+        assert not user.window.document.folder.results.finished(SIMULATION)
 
 
 def test_a_bad_value_is_refused_beside_its_field(user, tmp_path):

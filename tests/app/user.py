@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 
 from app.panels.data.import_dialog import ImportDialog
 from app.panels.stages import STAGES
+from geocore.study.store.records import BY_NAME
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -44,7 +45,8 @@ class User:
     def dialog(self):
         return next(each for each in self.window.findChildren(ImportDialog) if each.isVisible())
 
-    def result(self, step):
+    def result(self, name):
+        step = BY_NAME[name]
         assert self.window.document.pipeline.is_current(step), self.window.document.pipeline.problem(step)
         return self.window.document.pipeline.result(step)
 

@@ -14,16 +14,17 @@ from unittest import mock
 
 import numpy as np
 
+from geocore.analysis.interpretation import verdicts_of
 from geocore.examples import iron
 from geocore.io.files import Files
 from geocore.simulation.cokriging import Cokriging
 from geocore.simulation.simulator import Simulator
 from geocore.simulation.turning_bands import TurningBands
-from geocore.study.folder import ProjectFolder
-from geocore.study.model_table import verdicts_of
-from geocore.study.realisations import Realisations
 from geocore.study.recipe import Recipe
 from geocore.study.runner import Runner
+from geocore.study.steps import RESOURCES, SIMULATION, TRANSFORM
+from geocore.study.store.folder import ProjectFolder
+from geocore.study.store.realisations import Realisations
 from geocore.work import Work, available_cores, one_blas_thread
 from tests import cases
 from tests.benchmarks import standard_case as case
@@ -112,7 +113,7 @@ def stages(folder):
         ):
             patches.enter_context(timing(owner, name))
         runner = Runner(project.adopt(Recipe.of(tables), files), project, files, Work(executor, cores))
-        times = {step: seconds(runner.run, step) for step in runner.plan.with_needs("resources")}
+        times = {step.name: seconds(runner.run, step) for step in runner.plan.with_needs(RESOURCES)}
         times["misinterpreted blocks"] = seconds(verdicts_of, runner)
     print(", ".join(f"{step} {own:.1f} s" for step, own in times.items()), f"\nIn all {sum(times.values()):.0f} s")
     single, double, memory, disk = limits(folder)
@@ -120,12 +121,12 @@ def stages(folder):
         f"One core: {single / 1e9:.0f} and {double / 1e9:.0f} GFLOP/s; copying {memory / 1e9:.1f} GB/s; disk "
         f"{disk / 1e9:.2f} GB/s"
     )
-    values, equations, systems = 620_000 * 20 * 6, 64 * 6, runner.run("simulation").tally.systems
+    values, equations, systems = 620_000 * 20 * 6, 64 * 6, runner.run(SIMULATION).tally.systems
     blended = 8 * values * 2 * 3 * 64  # eight anchors, three structures, 64 samples
     least = {
         "on_grid": ("Turning bands", values * 4 * 1000 / single),
         "add_to": ("Cokriging", (systems * equations**2 * (equations / 3 + 2 * 26) + blended) / double),
-        "_back_transform": ("Back-transform", 2 * values * 4 * len(runner.run("transform").transform.links) / memory),
+        "_back_transform": ("Back-transform", 2 * values * 4 * len(runner.run(TRANSFORM).transform.links) / memory),
         "write": ("Writing", values * 4 * 7 / 6 / disk),
     }
     for name, (title, bound) in least.items():

@@ -12,13 +12,14 @@ import gstlearn
 import numpy as np
 import pandas as pd
 
+from geocore.analysis.run_comparison import compare_strategies
+from geocore.analysis.transform_comparison import compare_methods
 from geocore.io.files import Files
 from geocore.simulation.imputation import Variant
-from geocore.study.comparing import compare_methods
-from geocore.study.folder import ProjectFolder
 from geocore.study.recipe import Recipe
 from geocore.study.runner import Runner
-from geocore.study.side_by_side import compare_strategies
+from geocore.study.steps import HOLD_OUT
+from geocore.study.store.folder import ProjectFolder
 from geocore.transforms.transform_settings import TransformSettings
 from geocore.variography.editing import Draft
 from geocore.variography.model import Coregionalisation
@@ -118,7 +119,7 @@ def strategies(folder, work):
     runner = Runner(project.adopt(Recipe.of(tables), files), project, files, work)
     show("Strategies, with alternate holes held out", compare_strategies(runner))
     likeliest = runner.variant(runner.recipe.edited({("domains", "strategy"): "most-probable"}))
-    show("Proportions", likeliest.run("hold_out").proportions_table())
+    show("Proportions", likeliest.run(HOLD_OUT).proportions_table())
 
 
 def hold_outs(folder, work):

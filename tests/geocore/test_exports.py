@@ -20,7 +20,7 @@ from scipy.spatial.transform import Rotation
 import geocore
 from geocore.cli import main
 from geocore.io.block_table import BlockTable
-from geocore.study.tables import TABLES
+from geocore.outputs.tables import TABLES
 from tests.studies import run, small_deposit
 
 CORNER, SIZE, ROCKS = np.array([512_345.678, 7_654_321.123, 200]), np.array([10, 8, 4]), ["=1+1", "<b>"]

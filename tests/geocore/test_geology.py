@@ -20,8 +20,7 @@ from geocore.geology.training import train_classifier
 from geocore.reporting.zones import Zone, Zoning
 from geocore.simulation.precision import precision_root
 from geocore.simulation.truncated_gibbs import sample_within
-from geocore.storable import load, save
-from geocore.study.realisations import Realisations
+from geocore.study.store.values import load, save
 from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import Structure
 from geocore.work import UNWATCHED
@@ -171,7 +170,7 @@ def domains(tmp_path_factory):
     tables = {"samples": samples, "targets": targets, "simulation": {"realisations": 8, "lines": 300}}
     results = run(folder / "project", "domains", **tables)
     (path,) = folder.glob("project/results/domains-*")
-    store = Realisations(path, results["targets"].targets.active)
+    store = results["domains"].open(path)
     return folder / "project", tables, results, store.at(np.arange(100_000))[0].astype(int)
 
 

@@ -7,13 +7,13 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit, softmax
 
 import geocore
+from geocore.analysis.transform_advice import recommend
 from geocore.errors import InputError
 from geocore.examples.fields import gaussian_fields
 from geocore.simulation.gibbs import CoGibbs
 from geocore.simulation.precision import precision_root
 from geocore.simulation.turning_bands import TurningBands
 from geocore.study.recipe import Recipe
-from geocore.study.recommending import recommend
 from geocore.variography.experimental import Direction, experimental_variograms
 from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import Structure

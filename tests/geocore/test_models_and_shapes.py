@@ -4,8 +4,7 @@ import ezdxf
 import numpy as np
 import omf
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
@@ -17,7 +16,7 @@ from geocore.io.files import Files, read_mesh
 from geocore.io.mesh import Mesh
 from geocore.io.sources import File
 from geocore.study.recipe import Recipe
-from geocore.study.sample_step import samples_of
+from geocore.study.steps.samples import samples_of
 from tests.real_data import real
 from tests.studies import write, write_points
 

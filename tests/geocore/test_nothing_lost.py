@@ -5,12 +5,10 @@ import signal
 import subprocess
 import sys
 import time
-import zipfile
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
-import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
@@ -18,10 +16,8 @@ import geocore
 from geocore.cli import main
 from geocore.simulation.simulator import Simulator
 from geocore.simulation.turning_bands import TurningBands
-from geocore.study.folder import ProjectFolder
-from geocore.study.plan import Plan
-from geocore.study.realisations import Realisations
-from geocore.study.runner import Runner
+from geocore.study.store.folder import ProjectFolder
+from geocore.study.store.realisations import Realisations
 from tests.studies import small_deposit, write
 
 ROOT = Path(__file__).parents[2]
@@ -152,23 +148,3 @@ def test_a_cluster_gives_the_same_values_even_if_a_worker_is_killed(study, tmp_p
             assert process.wait() == 0, process.stderr.read()
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 5
     assert np.array_equal(geocore.open_project(out).realisations("Au"), study[1])
-
-
-def test_a_newer_format_is_refused(tmp_path):
-    write(tmp_path, "project.json", '{"format": 999}')
-    with pytest.raises(geocore.InputError, match="newer Orelens"):
-        geocore.open_project(tmp_path)
-
-
-def test_a_project_of_format_1_opens_whole(tmp_path):
-    """It is synthetic, and has a result of every step. The files beside it are what it gave when it was saved."""
-    with zipfile.ZipFile(ROOT / "tests" / "projects" / "format-1.zip") as archive:
-        archive.extractall(tmp_path)
-    folder, project = ProjectFolder.open(tmp_path / "project"), geocore.open_project(tmp_path / "project")
-    assert all(folder.load(key) is not None for key in Plan(folder.read_recipe()).keys.values())
-    assert np.array_equal(project.realisations("Cu"), np.load(tmp_path / "Cu.npy"))
-    with mock.patch.object(Runner, "_compute", side_effect=AssertionError("computed again")):
-        project.export(tmp_path / "now.csv")
-    pd.testing.assert_frame_equal(
-        pd.read_csv(tmp_path / "now.csv")[list(then := pd.read_csv(tmp_path / "then.csv"))], then
-    )

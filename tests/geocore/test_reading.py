@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from geocore.errors import Ambiguous, InputError
 from geocore.io import sheet, sources

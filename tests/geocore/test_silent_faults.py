@@ -10,7 +10,6 @@ from geocore.data.spacing import measure_spacing
 from geocore.errors import InputError
 from geocore.examples.fields import gaussian_fields
 from geocore.reporting.drilling import Drilling
-from geocore.study.plan import Plan
 from geocore.study.recipe import Recipe
 from tests import cases
 from tests.studies import messages, prepared, run, small_deposit, write, write_points
@@ -72,7 +71,7 @@ def test_a_model_that_no_domain_uses_is_reported(tmp_path, domained):
 
 
 def test_an_interpretation_is_never_checked_against_grades_simulated_within_it(tmp_path, domained):
-    assert Plan(Recipe.of(domained | {"geology": {"check_interpretation": True}})).rocks_from == "plurigaussian"
+    assert Recipe.of(domained | {"geology": {"check_interpretation": True}}).rocks_from == "plurigaussian"
     with pytest.raises(InputError, match="only give those back"):
         run(tmp_path / "p", "rocks", **domained, geology={"rocks_from": "grades"})
 

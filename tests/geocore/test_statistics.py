@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from geocore.statistics.dependence import closed_sums, dependence
 from geocore.statistics.parts import TRIANGLE, centred_ternary
 from geocore.statistics.profiles import contact_distances, profile, proportions
+from geocore.statistics.relations import closed_sums, dependence
 from geocore.statistics.summaries import histogram, histogram_edges, missing_patterns, summarise
 
 

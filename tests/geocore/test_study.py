@@ -96,9 +96,9 @@ def test_two_dimensional_data_and_a_singular_model_still_run(tmp_path):
 
 def test_nothing_is_computed_twice_and_a_stale_result_is_never_given(folder):
     command(folder, SAMPLES + GRID)
-    with mock.patch("geocore.study.runner.model_variogram", side_effect=AssertionError):
+    with mock.patch("geocore.study.steps.model.model_variogram", side_effect=AssertionError):
         assert command(folder, f"{SAMPLES}{GRID}seed = 3") == 0
-        with mock.patch("geocore.study.runner.simulate", side_effect=AssertionError):
+        with mock.patch("geocore.study.steps.simulation.simulate", side_effect=AssertionError):
             assert main(["run", str(folder / "project/recipe.toml"), "--out", str(folder / "project")]) == 0
     saved = folder / "project/recipe.toml"
     saved.write_text(saved.read_text().replace("seed = 3", "seed = 4"))
@@ -113,7 +113,11 @@ def test_keys_ignore_spelling_and_follow_the_order_of_steps():
 
     assert keys(targets={"size": [1, 2, 3]}, simulation={"seed": 1}) == keys(targets={"size": [1.0, 2.0, 3.0]})
     changed = keys(variogram={"independent": True})
-    assert [step for step, key in keys().items() if key != changed[step]][:2] == ["variogram", "simulation"]
+    assert [step.name for step, key in keys().items() if key != changed[step]][:3] == [
+        "model",
+        "variogram",
+        "simulation",
+    ]
 
 
 def test_a_recipe_reads_back_as_written(folder):
@@ -161,7 +165,7 @@ def test_bad_input_gives_status_2_and_one_paragraph(folder, capsys, recipe, comp
 def test_damaged_realisations_are_noticed_and_mended_by_a_run(folder):
     command(folder, SAMPLES + GRID)
     whole = geocore.open_project(folder / "project").realisations("Cu")
-    chunk = min(folder.glob("project/results/simulation-*/realisations.zarr/c.0*"))
+    chunk = min(folder.glob("project/results/simulation-*/realisations.zarr/c/0/0/*/*/*"))
     chunk.write_bytes(chunk.read_bytes()[:-9])
     with pytest.raises(geocore.InputError, match="damaged"):
         geocore.open_project(folder / "project").realisations("Cu")

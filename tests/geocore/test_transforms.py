@@ -15,8 +15,8 @@ from geocore.errors import InputError
 from geocore.statistics.normality import energy_distance, normality_tests
 from geocore.statistics.parts import centred_log_ratios
 from geocore.statistics.summaries import covariance, symmetric_power
-from geocore.storable import load, save
-from geocore.study.transform_step import transform_samples
+from geocore.study.steps.transform import transform_samples
+from geocore.study.store.values import load, save
 from geocore.transforms.chain import Chain, FittedChain
 from geocore.transforms.constraints import Constraints
 from geocore.transforms.despiking import despike

@@ -7,7 +7,8 @@ import pytest
 import geocore
 from geocore.data.samples import Samples
 from geocore.examples.fields import gaussian_fields
-from geocore.study.folder import ProjectFolder
+from geocore.study.steps import SIMULATION
+from geocore.study.store.folder import ProjectFolder
 from geocore.validation.held_out import INTERVALS, HeldOut
 from tests import cases
 from tests.studies import run, small_deposit, write_points
@@ -103,4 +104,4 @@ def test_kept_runs_survive_pruning_and_compare(tmp_path):
         6,
         3,
     ]
-    assert len(folder.finished("simulation")) == 3
+    assert len(folder.results.finished(SIMULATION)) == 3

@@ -19,14 +19,20 @@ from app.widgets.editors import Options
 from app.widgets.notices import Notice
 from app.widgets.table import TableView
 from app.widgets.wording import for_window
-from geocore.data.columns import MEANINGS
+from geocore.data import MEANINGS
 from geocore.errors import counted
-from geocore.io.files import Files
-from geocore.io.mesh import Mesh
-from geocore.io.table import Table
-from geocore.io.text import CODE_PAGES
-from geocore.study import importing
-from geocore.study.importing import Inspection, Item
+from geocore.io import CODE_PAGES, Files, Mesh, Table
+from geocore.study import (
+    SHAPE_SUFFIXES,
+    SHAPES,
+    TABLE_SUFFIXES,
+    Inspection,
+    Item,
+    conflict,
+    inspect,
+    items_of,
+    with_files,
+)
 
 PURPOSES = {
     "collar": "Collars",
@@ -44,7 +50,7 @@ _CHOICES_A_ROW = 4
 
 def choose_files(parent: QWidget) -> list[Path]:
     """Ask the user for tables and shapes to import, and return their paths."""
-    patterns = " ".join(f"*{suffix}" for suffix in importing.TABLE_SUFFIXES + importing.SHAPE_SUFFIXES)
+    patterns = " ".join(f"*{suffix}" for suffix in TABLE_SUFFIXES + SHAPE_SUFFIXES)
     return dialogs.files_to_open(parent, "Import files", f"Tables, block models and shapes ({patterns})")
 
 
@@ -57,7 +63,7 @@ class ImportDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(1080, 620)
         self._document = document
-        self._items = importing.items_of(document.recipe)
+        self._items = items_of(document.recipe)
         self._inspections: list[Inspection] = []
         self._reading = Derived(document.tasks, self)
         self._reading.changed.connect(self._landed)
@@ -102,7 +108,7 @@ class ImportDialog(QDialog):
             text = f"{inspection.name}\n{PURPOSES[source.purpose]}"
             self.list.addItem(QListWidgetItem(_state_icon(source, inspection), text))
         self.list.setCurrentRow(current if current >= 0 else next(iter(faulty), 0))
-        status = f"{self._inspections[faulty[0]].name} needs attention." if faulty else importing.conflict(self._items)
+        status = f"{self._inspections[faulty[0]].name} needs attention." if faulty else conflict(self._items)
         self._status.setText(status)
         worth_importing = any(source.purpose or source.held for source in self._items)
         self.import_button.setEnabled(not status and worth_importing)
@@ -115,9 +121,7 @@ class ImportDialog(QDialog):
         source = self._items[at]
         inspection = self._inspections[at]
         suited = {
-            purpose: words
-            for purpose, words in PURPOSES.items()
-            if not purpose or (purpose in importing.SHAPES) == source.shape
+            purpose: words for purpose, words in PURPOSES.items() if not purpose or (purpose in SHAPES) == source.shape
         }
         self._choice("This file holds", 0, suited, source.purpose, partial(self._change, at, "purpose"))
         if not source.shape:
@@ -193,5 +197,5 @@ def _state_icon(source: Item, inspection: Inspection) -> QIcon:
 def _inspected(sources: tuple[Item, ...], paths: list[Path], files: Files) -> tuple[tuple[Item, ...], list[Inspection]]:
     """Return these tables and shapes together with those at the paths, and how each of them reads."""
     if paths:
-        sources = importing.with_files(sources, paths, files)
-    return sources, [importing.inspect(source, files) for source in sources]
+        sources = with_files(sources, paths, files)
+    return sources, [inspect(source, files) for source in sources]

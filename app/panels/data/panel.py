@@ -9,10 +9,10 @@ from app.panels.panel import Panel
 from app.panels.shapes import add_shape_ticks
 from app.widgets.basics import button, row
 from app.widgets.editors import Editor, Limits, Names, Number, Numbers, Options, Text, Tick
-from geocore.data.roles import Offer
-from geocore.io.sources import Key
-from geocore.io.units import GRADE_UNITS
-from geocore.study.importing import sample_offer
+from geocore.data import Offer
+from geocore.io import GRADE_UNITS, Key
+from geocore.study import sample_offer
+from geocore.study.steps import SAMPLES
 
 _NOTHING = Offer({}, [], {})
 
@@ -106,7 +106,7 @@ class DataPanel(Panel):
 
     def _rock_codes(self) -> list[str]:
         """Return the rock codes of the latest samples."""
-        prepared = self.pipeline.result("samples")
+        prepared = self.pipeline.result(SAMPLES)
         return list(prepared.rock_codes) if prepared else []
 
     def _add_rock_code(self, code: str) -> None:
@@ -160,7 +160,7 @@ class DataPanel(Panel):
             return {(*key, "method"): chosen, ("samples", "weight"): weight}
 
         def cell() -> tuple[float, ...] | None:
-            prepared = self.pipeline.result("samples")
+            prepared = self.pipeline.result(SAMPLES)
             if not (prepared and prepared.cell):
                 return None
             return tuple(float(f"{side:.3g}") for side in prepared.cell)

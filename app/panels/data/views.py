@@ -16,14 +16,12 @@ from app.widgets.editors import Options
 from app.widgets.notices import FindingsList
 from app.widgets.table import TableView
 from geocore.arrays import Flags, Floats, Integers
-from geocore.data.declustering import means_by_cell_size, proposed_cell
-from geocore.data.preparation import PreparedSamples
-from geocore.data.sample_settings import SampleSettings
+from geocore.data import PreparedSamples, SampleSettings, means_by_cell_size, proposed_cell
 from geocore.errors import counted
 from geocore.findings import Finding
-from geocore.io.files import Files
-from geocore.io.table import Table
-from geocore.statistics.summaries import summarise
+from geocore.io import Files, Table
+from geocore.statistics import summarise
+from geocore.study.steps import SAMPLES
 from geocore.work import Work
 
 NO_SAMPLES = "The samples appear here once variables are ticked."
@@ -51,7 +49,7 @@ class FindingsView(View):
 
     def request(self) -> Request | str:
         """Return the request for a summary of the samples and their tables, or why there are none."""
-        if not (prepared := self.pipeline.result("samples")):
+        if not (prepared := self.pipeline.result(SAMPLES)):
             return NO_SAMPLES
         return _summarised, prepared, self.document.recipe.samples.only_tables, self.document.files
 
@@ -84,7 +82,7 @@ class SamplesView(TabularView):
 
     def request(self) -> Request | str:
         """Return the request for the latest samples, or why there are none."""
-        prepared = self.pipeline.result("samples")
+        prepared = self.pipeline.result(SAMPLES)
         return (as_it_is, prepared) if prepared else NO_SAMPLES
 
     def draw(self, outcome: PreparedSamples) -> None:
@@ -121,7 +119,7 @@ class BalanceView(TabularView):
 
     def request(self) -> Request | str:
         """Return the request for the latest samples, or why they have no balance."""
-        if not (prepared := self.pipeline.result("samples")):
+        if not (prepared := self.pipeline.result(SAMPLES)):
             return NO_SAMPLES
         return (as_it_is, prepared) if prepared.balance else "The samples are points, so nothing was composited."
 
@@ -157,7 +155,7 @@ class CellSizeView(FigureView):
 
     def request(self) -> Request | str:
         """Return the request for the means at each width, or why there are no samples."""
-        prepared = self.pipeline.result("samples")
+        prepared = self.pipeline.result(SAMPLES)
         return (_cell_means, prepared) if prepared else NO_SAMPLES
 
     def plot(self, outcome: tuple[PreparedSamples, Floats, Floats]) -> None:

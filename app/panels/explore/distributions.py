@@ -17,11 +17,9 @@ from app.plots.cloud import Cloud
 from app.plots.figure import pen, tint
 from app.widgets.editors import Options
 from geocore.arrays import Floats
-from geocore.data.filters import capping_effect
-from geocore.data.preparation import PreparedSamples
-from geocore.data.sample_settings import Bounds
+from geocore.data import Bounds, PreparedSamples, capping_effect
 from geocore.errors import InputError, counted
-from geocore.statistics.summaries import Summary, histogram, histogram_edges, summarise
+from geocore.statistics import Summary, histogram, histogram_edges, summarise
 
 _PERCENTS = np.array([0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9, 99.99])
 _MOST_BOXES = 40

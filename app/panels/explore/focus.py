@@ -9,7 +9,8 @@ from app.panels.view import FigureView, Request, View
 from app.plots.cloud import Selection
 from app.widgets.editors import Options, Tick
 from geocore.arrays import Flags, Floats
-from geocore.data.preparation import PreparedSamples
+from geocore.data import PreparedSamples
+from geocore.study.steps import SAMPLES
 
 UNLOGGED = "(not logged)"
 
@@ -56,7 +57,7 @@ class Focus:
     @property
     def subset(self) -> Subset | None:
         """Return the subset that the controls choose, or None until there are samples."""
-        prepared = self.document.pipeline.result("samples")
+        prepared = self.document.pipeline.result(SAMPLES)
         return Subset(prepared, self.rock.value(), self.declustered.value()) if prepared else None
 
     def scale(self) -> tuple[int, bool]:

@@ -13,8 +13,9 @@ from app.panels.panel import Panel
 from app.widgets.basics import button, column, holding, label, row
 from app.widgets.editors import Limits
 from app.widgets.table import TableView
-from geocore.data.preparation import PreparedSamples
+from geocore.data import PreparedSamples
 from geocore.errors import counted
+from geocore.study.steps import SAMPLES
 
 _VIEWS = (
     *(HistogramsView, StatisticsView, ProbabilityView, BoxesView, ScatterView, TernaryView),
@@ -58,9 +59,9 @@ class ExplorePanel(Panel):
 
     def refresh(self) -> None:
         """Offer the latest samples' variables and rock types, and clear the marks if their places have changed."""
-        prepared = self.pipeline.result("samples")
+        prepared = self.pipeline.result(SAMPLES)
         before = self._prepared
-        if prepared is not before:
+        if prepared and prepared is not before:
             self._prepared = prepared
             if not before or not np.array_equal(before.samples.coordinates, prepared.samples.coordinates):
                 self.focus.selection.mark(None)

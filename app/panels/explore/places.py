@@ -13,10 +13,8 @@ from app.plots.cloud import Cloud
 from app.plots.figure import tint
 from app.widgets.editors import Number, Options
 from geocore.arrays import Floats, Texts
-from geocore.data.preparation import PreparedSamples
-from geocore.data.spacing import round_length
-from geocore.statistics.parts import centred_log_ratios, logarithms
-from geocore.statistics.profiles import Profile, contact_distances, profile, proportions
+from geocore.data import PreparedSamples, round_length
+from geocore.statistics import Profile, centred_log_ratios, contact_distances, logarithms, profile, proportions
 
 _MOST_SLICES = 40  # along an axis, before their width is rounded
 _CONTACT_STEPS = 10  # classes of distance on each side of a contact

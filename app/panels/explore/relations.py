@@ -14,9 +14,7 @@ from app.plots.scatter import Scatter, described
 from app.widgets.editors import Options
 from geocore.arrays import Flags, Floats, Integers
 from geocore.errors import counted, listing
-from geocore.statistics.dependence import closed_sums, point_density
-from geocore.statistics.parts import TRIANGLE, centred_ternary
-from geocore.statistics.summaries import missing_patterns
+from geocore.statistics import TRIANGLE, centred_ternary, closed_sums, missing_patterns, point_density
 
 _COLOURINGS = {False: "Density", True: "Rock type"}
 _MOST_PATTERNS = 20

@@ -9,9 +9,9 @@ from app.panels.view import OnRequestView, Request, TabularView
 from app.plots.charts import AXES
 from app.widgets.editors import Options
 from geocore.errors import InputError
-from geocore.geology.classifiers import Trees
-from geocore.geology.training import Trained
-from geocore.study.tables import square_table
+from geocore.geology import Trained, Trees
+from geocore.outputs import square_table
+from geocore.study.steps import CLASSIFIER, COMPLETION
 
 _CONFUSION = "Confusion matrix"
 _RULES = "Rules"
@@ -29,7 +29,7 @@ class ClassifierView(TabularView):
 
     def request(self) -> Request | str:
         """Return the computation of the chosen table, once the classifier is trained."""
-        trained = self.pipeline.result("classifier")
+        trained = self.pipeline.result(CLASSIFIER)
         return (_table, trained, self.which.value()) if trained else "This appears once the classifier is trained."
 
     def draw(self, outcome: tuple[Trained, dict[str, Any]]) -> None:
@@ -93,7 +93,7 @@ class ClassifiersView(OnRequestView):
     title = "Compare"
     job = "Compare the classifiers"
     table_name = "classifiers"
-    steps = ("completion",)
+    steps = (COMPLETION,)
     invitation = (
         "Cross-validate a pruned tree, a random forest, a neural network and naive Bayes on the logged samples."
     )

@@ -11,9 +11,10 @@ from app.plots.rule_diagram import RuleDiagram
 from app.plots.variogram_canvas import direction_in_words
 from app.widgets.basics import button, column, holding, row
 from app.widgets.table import TableView
-from geocore.geology.plurigaussian import Plurigaussian
-from geocore.study.domain_step import SimulatedDomains
-from geocore.study.tables import square_table
+from geocore.geology import Plurigaussian
+from geocore.outputs import square_table
+from geocore.study import SimulatedDomains
+from geocore.study.steps import DOMAINS, PLURIGAUSSIAN
 
 _WAITING = "This appears once the plurigaussian model is fitted."
 
@@ -37,8 +38,8 @@ class RuleView(View):
 
     def request(self) -> Request | str:
         """Return the computation of the proportions, once the model is fitted."""
-        fitted = self.pipeline.result("plurigaussian")
-        return (_rule, fitted, self.pipeline.current("domains")) if fitted else _WAITING
+        fitted = self.pipeline.result(PLURIGAUSSIAN)
+        return (_rule, fitted, self.pipeline.current(DOMAINS)) if fitted else _WAITING
 
     def draw(self, outcome: tuple[Plurigaussian, dict[str, Any]]) -> None:
         """Show the rule and the contacts, and the proportions if the domains have been simulated."""
@@ -64,7 +65,7 @@ class IndicatorsView(FigureView):
 
     def request(self) -> Request | str:
         """Return the fitted model as it is, once there is one."""
-        fitted = self.pipeline.result("plurigaussian")
+        fitted = self.pipeline.result(PLURIGAUSSIAN)
         return (as_it_is, fitted) if fitted else _WAITING
 
     def plot(self, outcome: Plurigaussian) -> None:

@@ -10,10 +10,10 @@ from app.panels.view import Request, TabularView
 from app.plots.charts import AXES
 from app.widgets.table import TableView
 from geocore.arrays import Integers
-from geocore.data.targets import Blocks
+from geocore.data import Blocks
 from geocore.errors import InputError
-from geocore.geology.interpretation import CONDITIONS, MISINTERPRETED, connected_groups
-from geocore.study.tables import square_table
+from geocore.geology import CONDITIONS, MISINTERPRETED, connected_groups
+from geocore.outputs import square_table
 
 _MOST_GROUPS = 200
 

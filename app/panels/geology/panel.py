@@ -11,8 +11,9 @@ from app.panels.panel import Panel
 from app.panels.stages import STAGES
 from app.panels.view import View
 from app.widgets.editors import Names, Number, Options, Tick
-from geocore.geology.geology_settings import CLASSIFIER_NAMES, STRATEGY_NAMES
-from geocore.study.plan import Step
+from geocore.geology import CLASSIFIER_NAMES, STRATEGY_NAMES
+from geocore.study import AnyStep
+from geocore.study.steps import CLASSIFIER, PLURIGAUSSIAN, TARGETS
 
 
 class GeologyPanel(Panel):
@@ -22,24 +23,24 @@ class GeologyPanel(Panel):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self._by_need: dict[str, list[View]] = {
+        self._by_need: dict[AnyStep | str, list[View]] = {
             "": [BenchView(document, "misinterpreted", "likely", "interpreted")],
             "check": [ChangesView(document), GroupsView(document)],
-            "classifier": [ClassifierView(document), ClassifiersView(document)],
-            "plurigaussian": [RuleView(document), IndicatorsView(document)],
+            CLASSIFIER: [ClassifierView(document), ClassifiersView(document)],
+            PLURIGAUSSIAN: [RuleView(document), IndicatorsView(document)],
         }
         self.add_views(*(view for views in self._by_need.values() for view in views))
         self._add_domains()
         self._add_rocks()
         self._add_check()
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the targets and the geological steps in use, except the simulation of the domains."""
-        return ("targets", *(step for step in STAGES[self.page].in_use(self.pipeline) if step != "domains"))
+        return (TARGETS, *(step for step in STAGES[self.page].in_use(self.pipeline) if not step.slow))
 
     def refresh(self) -> None:
         """Hide the tabs of what is not in use, and refresh the rest of the panel."""
-        needs = {"", *self.watched()}
+        needs: set[AnyStep | str] = {"", *self.watched()}
         if self.document.recipe.geology.check_interpretation:
             needs.add("check")
         for need, views in self._by_need.items():
@@ -49,7 +50,7 @@ class GeologyPanel(Panel):
 
     def announce(self) -> None:
         """Say that the step is optional while it is unused, and otherwise give the usual notice."""
-        if self.pipeline.plan.rocks_from or not self.document.recipe.samples.variables:
+        if self.document.recipe.rocks_from or not self.document.recipe.samples.variables:
             super().announce()
         elif self.document.recipe.samples.rock:
             self.notice.tell(
@@ -58,7 +59,7 @@ class GeologyPanel(Panel):
         else:
             self.notice.tell("This step is optional, and needs logged rock types.", actions=self._way_to("Data"))
 
-    def _uses(self, step: Step) -> Callable[[], bool]:
+    def _uses(self, step: AnyStep) -> Callable[[], bool]:
         """Return a test of whether a step is in use, for showing its settings."""
         return lambda: step in self.watched()
 
@@ -82,7 +83,7 @@ class GeologyPanel(Panel):
             kinds,
             ("domains", "proportions"),
             "Of the simulated rock types.",
-            shown=self._uses("plurigaussian"),
+            shown=self._uses(PLURIGAUSSIAN),
         )
 
     def _add_rocks(self) -> None:
@@ -91,16 +92,16 @@ class GeologyPanel(Panel):
         sources = Options(
             {None: "(none)", "grades": "The simulated grades", "plurigaussian": "Plurigaussian simulation"}, narrow=True
         )
-        section.add("From", sources, ("geology", "rocks_from"), proposed=lambda: self.pipeline.plan.rocks_from)
+        section.add("From", sources, ("geology", "rocks_from"), proposed=lambda: self.document.recipe.rocks_from)
         section.add(
             "Classifier",
             Options(CLASSIFIER_NAMES, narrow=True),
             ("geology", "classifier"),
-            shown=self._uses("classifier"),
+            shown=self._uses(CLASSIFIER),
         )
         tip = "Rock types that grades cannot tell, such as cover or waste. Names are parted by commas."
         section.add(
-            "Leave out", Names("none"), ("geology", "except_rocks"), tip, shown=lambda: self.pipeline.plan.rocks_from
+            "Leave out", Names("none"), ("geology", "except_rocks"), tip, shown=lambda: self.document.recipe.rocks_from
         )
 
     def _add_check(self) -> None:

@@ -11,9 +11,9 @@ from app.panels.resources.zone_table import ZoneTable
 from app.widgets.basics import label
 from app.widgets.editors import Editor, Number, Numbers, Options, Tick
 from geocore.arrays import Triple
-from geocore.reporting.classes import DISCLAIMER, proposed_distances
-from geocore.reporting.tonnage import USUAL_DENSITY
-from geocore.study.plan import Step
+from geocore.reporting import DISCLAIMER, USUAL_DENSITY, proposed_distances
+from geocore.study import AnyStep
+from geocore.study.steps import RESOURCES, SAMPLES
 
 _BY_CLASS = "For Measured, Indicated and Inferred."
 
@@ -40,9 +40,9 @@ class ResourcesPanel(Panel):
         self._add_classes()
         self._add_density()
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the resources step."""
-        return ("resources",)
+        return (RESOURCES,)
 
     def refresh(self) -> None:
         """Offer the study's variables, and refresh the rest of the panel."""
@@ -64,7 +64,7 @@ class ResourcesPanel(Panel):
             section.add(name, editor, ("resources", key), tip, **options)
 
         def distances() -> Triple | None:
-            prepared = self.pipeline.result("samples")
+            prepared = self.pipeline.result(SAMPLES)
             return proposed_distances(prepared.spacing) if prepared else None
 
         drilled = partial(setting, "needs_drilling")
@@ -108,7 +108,7 @@ class ResourcesPanel(Panel):
         def rocks() -> list[str]:
             """Return the rock types that have a density in the recipe or a place in the statement."""
             names = set(self.document.recipe.resources.densities)
-            resources = self.pipeline.result("resources")
+            resources = self.pipeline.result(RESOURCES)
             for breakdown in resources.breakdowns if resources else ():
                 if breakdown.heading == "Rock type":
                     names.update(breakdown.names[:-1])  # the last is for blocks that have none

@@ -11,9 +11,9 @@ from app.plots.charts import band, line, rule
 from app.widgets.basics import button, label, slider
 from app.widgets.editors import Options
 from app.widgets.table import figure
-from geocore.reporting.statements import grade_heading, metal_heading
-from geocore.reporting.tonnage import METAL
-from geocore.study.resource_step import Resources
+from geocore.reporting import METAL, grade_heading, metal_heading
+from geocore.study import Resources
+from geocore.study.steps import RESOURCES
 
 _SPANS = {
     (0, 1, 2, 3): "All classes",
@@ -29,7 +29,7 @@ class _OfResources(View):
 
     def request(self) -> Request | str:
         """Return the subclass's request, once there are resources that have tonnes."""
-        if not (resources := self.pipeline.result("resources")):
+        if not (resources := self.pipeline.result(RESOURCES)):
             return "The resources appear here after a run."
         return self.about(resources) if resources.breakdowns else "The targets are points, which have no tonnes."
 

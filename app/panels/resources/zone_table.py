@@ -9,9 +9,10 @@ from app.panels.view import Request, View
 from app.widgets.basics import button, column, empty, holding, label, row, tool
 from app.widgets.editors import Number, Options, Text
 from app.widgets.notices import Notice
-from geocore.data.preparation import PreparedSamples
+from geocore.data import PreparedSamples
 from geocore.errors import InputError
-from geocore.reporting.zones import Term, Zone, Zoning, parse_rule, rule_text
+from geocore.reporting import Term, Zone, Zoning, parse_rule, rule_text
+from geocore.study.steps import SAMPLES
 
 _SIGNS = {">=": "≥", ">": ">", "<=": "≤", "<": "<"}
 
@@ -37,7 +38,7 @@ class ZoneTable(View):
 
     def request(self) -> Request | str:
         """Return the review of the zones against the samples, once there are samples."""
-        prepared = self.pipeline.result("samples")
+        prepared = self.pipeline.result(SAMPLES)
         return (_reviewed, tuple(self._zones), prepared) if prepared else "Zones can be defined once there are samples."
 
     def draw(self, outcome: tuple[tuple[Zone, ...], list[str]]) -> None:

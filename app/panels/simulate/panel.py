@@ -14,11 +14,11 @@ from app.panels.simulate.views import TargetsView
 from app.widgets.basics import button, label
 from app.widgets.editors import Editor, Number, Numbers, Options, Tick
 from app.widgets.jobs import duration
-from geocore.data.grid import Grid
-from geocore.io.sources import Key
-from geocore.simulation.neighbourhood import search_neighbourhood
-from geocore.study.importing import target_offer
-from geocore.study.plan import Step
+from geocore.data import Grid
+from geocore.io import Key
+from geocore.simulation import search_neighbourhood
+from geocore.study import AnyStep, target_offer
+from geocore.study.steps import SAMPLES, SIMULATION, TARGETS, VARIOGRAM
 
 _GRID = ("origin", "size", "count", "rotation")
 
@@ -41,9 +41,9 @@ class SimulatePanel(Panel):
         self._add_masks()
         self._add_simulation()
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the steps that the preview and the estimate of the cost need."""
-        return "targets", "variogram"
+        return TARGETS, VARIOGRAM
 
     def refresh(self) -> None:
         """Offer the imported model's columns, state the cost of a run, and refresh the rest of the panel."""
@@ -62,20 +62,20 @@ class SimulatePanel(Panel):
     def _describe_cost(self) -> str:
         """Return how long the run took or should take, or '' while that is unknown. It starts the estimate."""
         pipeline = self.pipeline
-        ready = pipeline.is_current("variogram") and pipeline.is_current("targets")
-        if pipeline.is_pending("simulation") or not ready:
+        ready = pipeline.is_current(VARIOGRAM) and pipeline.is_current(TARGETS)
+        if pipeline.is_pending(SIMULATION) or not ready:
             self._cost.clear()
             return ""
-        if simulated := pipeline.current("simulation"):
+        if simulated := pipeline.current(SIMULATION):
             return f"Made in {duration(simulated.seconds)}. Raise the number to add more."
-        self._cost.request(cost_in_words, pipeline.snapshot("simulation"), title="Estimating the time")
+        self._cost.request(cost_in_words, pipeline.snapshot(SIMULATION), title="Estimating the time")
         if self._cost.pending:
             return ""
         return self._cost.value or ""
 
     def _grid(self) -> Grid | None:
         """Return the latest grid, even if it is out of date, or None."""
-        layout = self.pipeline.result("targets")
+        layout = self.pipeline.result(TARGETS)
         return layout.true_grid if layout else None
 
     def _add_grid(self) -> None:
@@ -108,8 +108,8 @@ class SimulatePanel(Panel):
         """Return the recipe's changes for an edit of the grid. A count pins the rest, mask included, as it is shown."""
         targets = self.document.recipe.targets
         grid = self._grid()
-        layout = self.pipeline.result("targets")
-        if name == "count" and value and grid and not targets.count and self.pipeline.is_current("targets"):
+        layout = self.pipeline.current(TARGETS)
+        if name == "count" and value and grid and layout and not targets.count:
             pinned: dict[Key, Any] = {("targets", "origin"): grid.origin, ("targets", "size"): grid.size}
             return pinned | {("targets", "count"): value, ("targets", "near_data"): layout.distance is not None}
         return {("targets", name): value}
@@ -126,8 +126,8 @@ class SimulatePanel(Panel):
         section = self.form.section("Masks")
 
         def distance() -> tuple[float, float] | None:
-            layout = self.pipeline.result("targets")
-            return layout and layout.distance
+            layout = self.pipeline.result(TARGETS)
+            return layout.distance if layout else None
 
         def near() -> bool:
             return self.document.recipe.targets.masked_by_distance
@@ -143,8 +143,8 @@ class SimulatePanel(Panel):
         """Add the settings of the realisations and of their conditioning."""
 
         def radius() -> float | None:
-            modelled = self.pipeline.result("variogram")
-            prepared = self.pipeline.result("samples")
+            modelled = self.pipeline.result(VARIOGRAM)
+            prepared = self.pipeline.result(SAMPLES)
             if not (modelled and prepared):
                 return None
             settings = self.document.recipe.simulation

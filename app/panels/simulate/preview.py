@@ -11,11 +11,11 @@ from app.plots.charts import colour_limits, shades
 from app.widgets.basics import slider
 from app.widgets.editors import Options
 from app.widgets.jobs import duration
+from geocore.analysis import estimate, preview
 from geocore.arrays import Floats
-from geocore.data.targets import Blocks
-from geocore.study.affording import in_words
-from geocore.study.preview import estimate, preview
-from geocore.study.simulation_step import Ingredients
+from geocore.data import Blocks
+from geocore.study import Ingredients, in_words
+from geocore.study.steps import SIMULATION, TARGETS, VARIOGRAM
 from geocore.work import Work
 
 _SLICES = {2: "Bench", 1: "Section along x", 0: "Section along y"}  # by the axis that they cross
@@ -41,8 +41,8 @@ class PreviewView(FigureView):
 
     def request(self) -> Request | str:
         """Return the simulation of the layer that the slider picks, among those that have blocks."""
-        layout = self.pipeline.current("targets")
-        if not (layout and self.pipeline.is_current("variogram")):
+        layout = self.pipeline.current(TARGETS)
+        if not (layout and self.pipeline.is_current(VARIOGRAM)):
             return "The preview appears here once the blocks and the variogram are up to date."
         if not isinstance(layout.targets, Blocks):
             return "Only blocks can be previewed."
@@ -50,7 +50,7 @@ class PreviewView(FigureView):
         other_axes = tuple({0, 1, 2} - {2 - axis})  # the mask is (z, y, x)
         layers = np.flatnonzero(layout.targets.active.any(axis=other_axes))
         layer = int(layers[round(self.position.value() / 100 * (len(layers) - 1))])
-        return _preview, self.pipeline.snapshot("simulation"), axis, layer
+        return _preview, self.pipeline.snapshot(SIMULATION), axis, layer
 
     def plot(self, outcome: tuple[Ingredients, int, int, Floats]) -> None:
         """Plot the chosen variable in the grid's own frame, on the samples' scale of colours."""
@@ -76,11 +76,11 @@ class PreviewView(FigureView):
 
 def _preview(snapshot: Snapshot, axis: int, layer: int, work: Work) -> tuple[Ingredients, int, int, Floats]:
     """Return the ingredients, the axis, the layer, and its (variables, rows, columns) simulated values."""
-    made_of = snapshot.runner(work).ingredients(with_domains=False)
+    made_of = Ingredients.of(snapshot.runner(work))
     return made_of, axis, layer, preview(made_of, axis, layer, work)
 
 
 def cost_in_words(snapshot: Snapshot, work: Work) -> str:
     """Return a sentence on the time and the disk that a run should take, from timing a little of it."""
-    seconds, size = estimate(snapshot.runner(work).ingredients(with_domains=False), work)
+    seconds, size = estimate(Ingredients.of(snapshot.runner(work)), work)
     return f"A run should take about {duration(seconds)} here, and {in_words(size)} of disk."

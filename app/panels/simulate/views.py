@@ -7,10 +7,9 @@ from app.panels.view import FigureView, Request
 from app.plots.charts import grid_image, map_chart
 from app.plots.cloud import Cloud
 from geocore.arrays import Floats
-from geocore.data.layout import Layout
-from geocore.data.preparation import PreparedSamples
-from geocore.data.targets import Blocks
+from geocore.data import Blocks, Layout, PreparedSamples
 from geocore.errors import counted
+from geocore.study.steps import SAMPLES, TARGETS
 
 _MOST_DRAWN = 300_000
 
@@ -22,8 +21,8 @@ class TargetsView(FigureView):
 
     def request(self) -> Request | str:
         """Return the computation of the places to draw, once there are targets and samples."""
-        layout = self.pipeline.result("targets")
-        prepared = self.pipeline.result("samples")
+        layout = self.pipeline.result(TARGETS)
+        prepared = self.pipeline.result(SAMPLES)
         return (_targets, layout, prepared) if layout and prepared else "The blocks appear here once there are samples."
 
     def plot(self, outcome: tuple[Layout, PreparedSamples, Floats]) -> None:

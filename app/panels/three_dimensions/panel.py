@@ -21,8 +21,9 @@ from app.plots.figure import save_painting
 from app.viewer.opengl import why_no_opengl
 from app.viewer.surfaces import Surface, ellipsoid
 from app.widgets.basics import button, holding, row, tool
-from geocore.data.spacing import Spacing, round_length
-from geocore.study.plan import Step
+from geocore.data import Spacing, round_length
+from geocore.study import AnyStep
+from geocore.study.steps import RESOURCES, TARGETS, VARIOGRAM
 
 if TYPE_CHECKING:
     from app.viewer.scene import Scene
@@ -85,7 +86,7 @@ class SceneView(View):
         """Fill a scene for each map. The camera is set again only if what it should frame has changed."""
         spacing = outcome.maps[0].sources.prepared.spacing
         stretch = self.settings.stretch.value_or(_proposed_stretch(spacing), positive=True)
-        self._shapes.request(shapes_of, self.pipeline.snapshot("targets"), tuple(outcome.origin.tolist()))
+        self._shapes.request(shapes_of, self.pipeline.snapshot(TARGETS), tuple(outcome.origin.tolist()))
         while len(self.scenes) < len(outcome.maps):
             self._add_scene()
         for number, scene in enumerate(self.scenes):
@@ -134,8 +135,9 @@ class SceneView(View):
         shapes = self._shapes.value or {}
         for name, colour in _SHAPE_COLOURS.items():
             scene.put(name, shapes.get(name) if "Shapes" in shown else None, color=colour, opacity=0.3)
-        modelled = self.pipeline.result("variogram") if "Variogram ellipsoid" in shown else None
-        scene.put("ellipsoid", modelled and ellipsoid(modelled.model), color=theme.colours.selection, opacity=0.4)
+        modelled = self.pipeline.result(VARIOGRAM) if "Variogram ellipsoid" in shown else None
+        shape = ellipsoid(modelled.model) if modelled else None
+        scene.put("ellipsoid", shape, color=theme.colours.selection, opacity=0.4)
         scene.put_handles(picture.tracks)
         box = picture.box if "Coordinates" in shown else None
         scene.put_coordinates(box, picture.origin, self.document.length_unit)
@@ -178,9 +180,9 @@ class ThreeDimensionsPanel(Panel):
         self.view = SceneView(document, self.settings)
         self.add_views(self.view)
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the targets and the resources, which the maps draw on."""
-        return ("targets", "resources")
+        return (TARGETS, RESOURCES)
 
     def release(self) -> None:
         """Close each scene's plotter, which Qt would not free."""

@@ -13,7 +13,7 @@ from app.plots.charts import colour_limits
 from app.viewer.sections import BENCH, Cut, Slicer
 from app.viewer.surfaces import Surface, block_faces, drillholes, scattered, triangles
 from geocore.arrays import Flags, Floats, Integers
-from geocore.data.targets import Blocks, Targets
+from geocore.data import Blocks, Targets
 from geocore.errors import counted
 
 
@@ -79,7 +79,9 @@ def with_blocks(maps: tuple[BlockMap, ...], showing: Showing) -> Picture:
 
 def shapes_of(snapshot: Snapshot, origin: tuple[float, ...]) -> dict[str, Surface]:
     """Return the topography ("below") and the wireframe ("inside"), whether the samples or the blocks use them."""
-    shapes = {key[-1]: (file, key) for key, file in snapshot.recipe.files.items() if key[-1] in ("below", "inside")}
+    shapes = {
+        key[-1]: (file, key) for key, file in snapshot.plan.recipe.files.items() if key[-1] in ("below", "inside")
+    }
     return {name: triangles(snapshot.files.mesh(file, key), np.array(origin)) for name, (file, key) in shapes.items()}
 
 

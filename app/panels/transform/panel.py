@@ -21,15 +21,13 @@ from app.widgets.basics import button, column, holding, label, row
 from app.widgets.editors import Editor, Limits, Number, Options, Tick
 from app.widgets.form import Section
 from app.widgets.notices import WORDS
+from geocore.analysis import recommend
 from geocore.errors import InputError
-from geocore.io.sources import Key
-from geocore.simulation.imputation import Variant
-from geocore.study.plan import Step
-from geocore.study.recommending import recommend
-from geocore.study.transform_step import proposed_lag
-from geocore.transforms.constraints import usual_parts
-from geocore.transforms.stoichiometry import oxide_coefficient
-from geocore.transforms.transform_settings import METHOD_NAMES
+from geocore.io import Key
+from geocore.simulation import Variant
+from geocore.study import AnyStep, proposed_lag
+from geocore.study.steps import SAMPLES, TRANSFORM
+from geocore.transforms import METHOD_NAMES, oxide_coefficient, usual_parts
 
 _COORDINATES = {
     "none": "None",
@@ -51,7 +49,7 @@ class TransformPanel(Panel):
         views = BeforeAndAfterView, NormalityView, ConvergenceView, IndependenceView
         self.add_views(*(view(document, self.domain) for view in views))
         self.add_views(TreatedView(document), ImputationView(document), CompareView(document))
-        self.add_domain_chooser(self.domain, "transform")
+        self.add_domain_chooser(self.domain, TRANSFORM)
         self._advice = Derived(document.tasks, self)
         self._reasons = label(role="faint")
         self._advice.changed.connect(self.refresh_soon)
@@ -61,18 +59,18 @@ class TransformPanel(Panel):
         self._add_imputation()
         self._add_method()
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the transform, as the step to keep up to date while the page shows."""
-        return ("transform",)
+        return (TRANSFORM,)
 
     def refresh(self) -> None:
         """Show the advice on the samples, and enable its button if it is current and would change anything."""
-        if prepared := self.pipeline.result("samples"):
+        if prepared := self.pipeline.result(SAMPLES):
             self._advice.request(recommend, prepared)
         advice = self._advice.value
         recipe = self.document.recipe
         self._reasons.setText("\n".join(advice.reasons) if advice else "")
-        current = advice and not self._advice.pending and self.pipeline.is_current("samples")
+        current = advice and not self._advice.pending and self.pipeline.is_current(SAMPLES)
         self.follow_button.setEnabled(bool(current and recipe.edited(advice.changes) != recipe))
         super().refresh()
 
@@ -115,7 +113,7 @@ class TransformPanel(Panel):
         def parts() -> list[str]:
             """Return the parts that the recipe names, or else the usual ones."""
             settings = document.recipe.composition
-            prepared = self.pipeline.current("samples")
+            prepared = self.pipeline.current(SAMPLES)
             if settings.parts:
                 return list(settings.parts)
             return usual_parts(settings, prepared.samples.variables, prepared.units) if prepared else []
@@ -151,7 +149,7 @@ class TransformPanel(Panel):
         """Add the section for missing assays, which shows only if there are any."""
 
         def any_missing() -> bool:
-            prepared = self.pipeline.result("samples")
+            prepared = self.pipeline.result(SAMPLES)
             return bool(prepared and not prepared.samples.complete.all())
 
         section = self.form.section("Missing assays")
@@ -170,7 +168,7 @@ class TransformPanel(Panel):
             return lambda: self.document.recipe.at(("transform", name)) in values
 
         def lag() -> float | None:
-            prepared = self.pipeline.result("samples")
+            prepared = self.pipeline.result(SAMPLES)
             return proposed_lag(prepared.spacing) if prepared else None
 
         section = self.form.section("To Gaussian")

@@ -14,17 +14,15 @@ from app.plots.charts import line, rule
 from app.plots.cloud import Cloud, Selection
 from app.plots.scatter import Scatter
 from app.widgets.editors import Options, Tick
-from geocore.data.preparation import PreparedSamples
-from geocore.data.spacing import Spacing
+from geocore.analysis import decorrelation_of
+from geocore.data import PreparedSamples, Spacing
 from geocore.errors import counted
-from geocore.simulation.gibbs import FORGOTTEN
-from geocore.statistics.normality import MOST_TESTED, normality_table
-from geocore.study.comparing import decorrelation_of
-from geocore.study.completion_step import Completed
-from geocore.study.transform_step import Transformed
-from geocore.transforms.constraints import Constraints
-from geocore.transforms.projections import FittedProjections
-from geocore.variography.decorrelation import Decorrelation
+from geocore.simulation import FORGOTTEN
+from geocore.statistics import MOST_TESTED, normality_table
+from geocore.study import Completed, Transformed
+from geocore.study.steps import COMPLETION, SAMPLES, TRANSFORM
+from geocore.transforms import Constraints, FittedProjections
+from geocore.variography import Decorrelation
 from geocore.work import Work
 
 _WAITING = "The factors appear here once the transform has run."
@@ -39,7 +37,7 @@ class _OfFactors(View):
 
     def request(self) -> Request | str:
         """Return what `about` asks for the chosen domain's transform, or that it has not run."""
-        transformed = self._domain.among(self.pipeline.result("transform"))
+        transformed = self._domain.among(self.pipeline.result(TRANSFORM))
         return self.about(transformed) if transformed else _WAITING
 
     def about(self, transformed: Transformed) -> Request | str:
@@ -118,9 +116,9 @@ class IndependenceView(_OfFactors, FigureView):
 
     def about(self, transformed: Transformed) -> Request | str:
         """Return the request for the factors' decorrelation, or what that needs."""
-        completed = self.pipeline.current("completion")
-        prepared = self.pipeline.current("samples")
-        if len(transformed.names) < 2 or not (completed and prepared and self.pipeline.is_current("transform")):
+        completed = self.pipeline.current(COMPLETION)
+        prepared = self.pipeline.current(SAMPLES)
+        if len(transformed.names) < 2 or not (completed and prepared and self.pipeline.is_current(TRANSFORM)):
             return "This needs two or more factors, and the transform to be up to date."
         return _independence, transformed, completed.constraints, prepared.spacing
 
@@ -159,8 +157,8 @@ class TreatedView(TabularView):
 
     def request(self) -> Request | str:
         """Return the request for the table of those samples, and set its caption; or return why there are none."""
-        completed = self.pipeline.current("completion")
-        prepared = self.pipeline.current("samples")
+        completed = self.pipeline.current(COMPLETION)
+        prepared = self.pipeline.current(SAMPLES)
         if not (completed and prepared):
             return _WAITING
         if not len(completed.treated):
@@ -198,7 +196,7 @@ class ImputationView(FigureView):
 
     def request(self) -> Request | str:
         """Return the request for the completed samples or, with the controls disabled, that nothing is imputed."""
-        completed = self.pipeline.result("completion")
+        completed = self.pipeline.result(COMPLETION)
         imputed = bool(completed and completed.imputation)
         for control in (self.variable, self.other, self.logarithmic):
             control.setEnabled(imputed)
@@ -241,5 +239,5 @@ class CompareView(OnRequestView):
     title = "Compare"
     job = "Compare the methods"
     table_name = "transforms"
-    steps = ("completion",)
+    steps = (COMPLETION,)
     invitation = "Try every method on these samples: normality, decorrelation, reproduction, constraints and time."

@@ -15,7 +15,8 @@ from app.widgets.basics import column, holding, tool
 from app.widgets.editors import Options, Tick
 from app.widgets.table import TableView
 from geocore.arrays import Floats
-from geocore.validation.held_out import INTERVALS, HeldOut
+from geocore.study.steps import HOLD_OUT, SIMULATION
+from geocore.validation import INTERVALS, HeldOut
 
 _KINDS = ("Accuracy", "Grade-tonnage", "Bias above two cut-offs")
 _ACCURACY, _GRADE_TONNAGE, _BIAS = range(len(_KINDS))
@@ -45,7 +46,7 @@ class HoldOutView(View):
 
     def request(self) -> Request | str:
         """Return the computation of the chosen curves, and show only the controls that apply to them."""
-        if not (held := self.pipeline.result("hold_out")):
+        if not (held := self.pipeline.result(HOLD_OUT)):
             return "Press Run the hold-out, to simulate at holes that the model has not seen."
         self.first.offer(dict(enumerate(held.labels)))
         self.second.offer({number: name for number, name in enumerate(held.labels) if number != self.first.value()})
@@ -55,7 +56,7 @@ class HoldOutView(View):
         self.rocks.setVisible(bool(held.rocks))
         if kind == _BIAS and self.second.value() is None:
             return "This needs two variables."
-        return _curves, held, kind, self.first.value(), self.second.value(), self.pipeline.is_current("hold_out")
+        return _curves, held, kind, self.first.value(), self.second.value(), self.pipeline.is_current(HOLD_OUT)
 
     def draw(self, outcome: tuple[HeldOut, int, Any, bool]) -> None:
         """Plot the curves over the scores or the rock proportions, and say if they are out of date."""
@@ -119,7 +120,7 @@ class StrategiesView(OnRequestView):
     title = "Strategies"
     job = "Compare the strategies"
     table_name = "strategies"
-    steps = ("hold_out",)
+    steps = (HOLD_OUT,)
     invitation = "Hold out holes under each way of using rock types as domains. This runs seven simulations."
 
 
@@ -129,5 +130,5 @@ class RunsView(OnRequestView):
     title = "Runs"
     job = "Compare the runs"
     table_name = "runs"
-    steps = ("simulation",)
+    steps = (SIMULATION,)
     invitation = "Keep a run under a name, change the settings and run again. The runs then compare here."

@@ -16,8 +16,8 @@ from app.panels.validate.reproduction import (
 from app.widgets.basics import button, column, holding, row
 from app.widgets.editors import Number, Options, Text
 from geocore.errors import InputError
-from geocore.study.plan import Step
-from geocore.study.recipe import Recipe
+from geocore.study import AnyStep, Recipe
+from geocore.study.steps import HOLD_OUT, SIMULATION, VALIDATION
 
 
 class ValidatePanel(Panel):
@@ -52,9 +52,9 @@ class ValidatePanel(Panel):
         self.form.section("Kept runs").put(holding(column(row(self.name, self._keep), self.kept, self._actions)))
         self._list_runs(lambda runs: None)
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the validation step."""
-        return ("validation",)
+        return (VALIDATION,)
 
     def findings(self) -> tuple[()]:
         """Return no findings, since the summary already shows them."""
@@ -62,12 +62,12 @@ class ValidatePanel(Panel):
 
     def refresh(self) -> None:
         """Let a run be kept only while it is up to date, and refresh the rest of the panel."""
-        self._keep.setEnabled(self.pipeline.is_current("simulation"))
+        self._keep.setEnabled(self.pipeline.is_current(SIMULATION))
         super().refresh()
 
     def announce(self) -> None:
         """Show the hold-out's own problem if it has one, and otherwise the usual notice."""
-        if (problem := self.pipeline.problem("hold_out")) and problem[0] == "hold_out":
+        if (problem := self.pipeline.problem(HOLD_OUT)) and problem[0] is HOLD_OUT:
             self.notice.object_to(problem[1], self.document)
         else:
             super().announce()
@@ -76,7 +76,7 @@ class ValidatePanel(Panel):
         """Run the hold-out, of every second hole unless the recipe says otherwise, and turn to its tab."""
         method = self.document.recipe.validation.hold_out or "split"
         self.document.edit("hold-out", {("validation", "hold_out"): method})
-        self.pipeline.run("hold_out")
+        self.pipeline.run(HOLD_OUT)
         self.tabs.setCurrentIndex([view.title for view in self.views].index(HoldOutView.title))
 
     def _keep_run(self) -> None:

@@ -14,13 +14,10 @@ from app.widgets.basics import column, empty, holding
 from app.widgets.editors import Options
 from app.widgets.notices import Notice
 from geocore.arrays import Floats
-from geocore.data.spacing import round_length
-from geocore.statistics.profiles import Profile, profile
-from geocore.statistics.summaries import histogram, histogram_edges
-from geocore.validation.checks import Check
-from geocore.validation.distributions import PROBABILITIES, cdf_errors
-from geocore.validation.held_out import HeldOut
-from geocore.validation.reproduction import Reproduction
+from geocore.data import round_length
+from geocore.statistics import Profile, histogram, histogram_edges, profile
+from geocore.study.steps import HOLD_OUT, VALIDATION
+from geocore.validation import PROBABILITIES, Check, HeldOut, Reproduction, cdf_errors
 
 _SAMPLES = theme.SERIES[5]
 _REALISATIONS = theme.SERIES[0]
@@ -37,7 +34,7 @@ class _OfRun(View):
 
     def request(self) -> Request | str:
         """Return the subclass's request, once a run has been validated."""
-        reproduction = self.pipeline.result("validation")
+        reproduction = self.pipeline.result(VALIDATION)
         return self.about(reproduction) if reproduction else _WAITING
 
     def about(self, reproduction: Reproduction) -> Request | str:
@@ -59,7 +56,7 @@ class SummaryView(_OfRun):
 
     def about(self, reproduction: Reproduction) -> Request:
         """Return the listing of the run's checks, with the hold-out's if that is up to date."""
-        return _checks, reproduction, self.pipeline.current("hold_out")
+        return _checks, reproduction, self.pipeline.current(HOLD_OUT)
 
     def draw(self, outcome: list[Check]) -> None:
         """Show the checks that failed, then those that passed, then those with no verdict."""

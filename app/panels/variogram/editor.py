@@ -5,12 +5,10 @@ import numpy as np
 from app.document.document import Document
 from app.panels.view import DomainChooser
 from geocore.errors import InputError
-from geocore.io.sources import Key
-from geocore.study.transform_step import Transformed
-from geocore.study.variogram_step import Modelled
-from geocore.variography.editing import Draft
-from geocore.variography.given import given_model
-from geocore.variography.variogram_settings import ModelSettings
+from geocore.io import Key
+from geocore.study import Modelled, Transformed
+from geocore.study.steps import TRANSFORM, VARIOGRAM
+from geocore.variography import Draft, ModelSettings, given_model
 
 
 class ModelEditor:
@@ -26,12 +24,12 @@ class ModelEditor:
     @property
     def modelled(self) -> Modelled | None:
         """Return the chosen domain's latest variograms and model, or None if there are none yet."""
-        return self.domain.among(self.document.pipeline.result("variogram"))
+        return self.domain.among(self.document.pipeline.result(VARIOGRAM))
 
     @property
     def transformed(self) -> Transformed | None:
         """Return the transform that the model is of, or None unless that is current."""
-        whole = self.document.pipeline.current("transform")
+        whole = self.document.pipeline.current(TRANSFORM)
         modelled = self.modelled
         if not (whole and modelled):
             return None

@@ -9,9 +9,10 @@ from app.panels.variogram.views import MeasuresView, TextView, VariogramMapsView
 from app.panels.variogram.workbench import Workbench
 from app.widgets.basics import button, explain
 from app.widgets.editors import Number, Options
-from geocore.data.spacing import Spacing
-from geocore.study.plan import Step
-from geocore.variography.directions import proposed_bandwidth
+from geocore.data import Spacing
+from geocore.study import AnyStep
+from geocore.study.steps import SAMPLES, VARIOGRAM
+from geocore.variography import proposed_bandwidth
 
 
 class VariogramPanel(Panel):
@@ -23,7 +24,7 @@ class VariogramPanel(Panel):
         super().__init__(document)
         self.editor = editor = ModelEditor(document)
         self.add_views(Workbench(editor), VariogramMapsView(editor), MeasuresView(editor), TextView(editor))
-        self.add_domain_chooser(editor.domain, "variogram")
+        self.add_domain_chooser(editor.domain, VARIOGRAM)
         section = self.form.section("Model")
         kinds = Options({False: "A full LMC", True: "Independent"}, narrow=True)
         tip = "The Transform step says whether independence will do."
@@ -33,9 +34,9 @@ class VariogramPanel(Panel):
         section.put(self._afresh)
         self._add_experimental()
 
-    def watched(self) -> tuple[Step, ...]:
+    def watched(self) -> tuple[AnyStep, ...]:
         """Return the variogram, as the step to keep up to date while the page shows."""
-        return ("variogram",)
+        return (VARIOGRAM,)
 
     def refresh(self) -> None:
         """Refresh the page, and offer an automatic fit if the recipe gives its own model."""
@@ -57,7 +58,7 @@ class VariogramPanel(Panel):
             """Return a function that gives this proposal for the latest samples, to three figures."""
 
             def proposed() -> float | None:
-                prepared = self.pipeline.result("samples")
+                prepared = self.pipeline.result(SAMPLES)
                 return float(f"{proposal(prepared.spacing):.3g}") if prepared else None
 
             return proposed

@@ -12,9 +12,7 @@ from app import theme
 from app.widgets.basics import label, tool
 from app.widgets.editors import Number, Options
 from geocore.arrays import triple
-from geocore.variography.angles import angles_from_dip, dip_from_angles
-from geocore.variography.editing import AXIS_NAMES, Draft, sill_name
-from geocore.variography.structures import SHAPES
+from geocore.variography import AXIS_NAMES, SHAPES, Draft, angles_from_dip, dip_from_angles, sill_name
 
 Edit = Callable[[Draft], Draft]
 CONVENTIONS = {"gslib": "GSLIB", "dip": "Dip azimuth, dip, pitch"}

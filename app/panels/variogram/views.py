@@ -19,15 +19,21 @@ from app.plots.variogram_canvas import direction_in_words
 from app.widgets.basics import tool
 from app.widgets.editors import Number, Options
 from geocore.arrays import Floats, Triple, triple
-from geocore.data.spacing import Spacing, round_length
-from geocore.study.completion_step import Completed
-from geocore.study.transform_step import Transformed
-from geocore.study.variogram_step import Modelled
-from geocore.variography.decorrelation import correlogram, covariances
-from geocore.variography.experimental import ExperimentalVariogram, experimental_variograms
-from geocore.variography.maps import VariogramMap, variogram_maps
-from geocore.variography.model import Coregionalisation
-from geocore.variography.wording import axes_in_words, for_a_report, for_gslib
+from geocore.data import Spacing, round_length
+from geocore.study import Completed, Modelled, Transformed
+from geocore.study.steps import COMPLETION, SAMPLES
+from geocore.variography import (
+    Coregionalisation,
+    ExperimentalVariogram,
+    VariogramMap,
+    axes_in_words,
+    correlogram,
+    covariances,
+    experimental_variograms,
+    for_a_report,
+    for_gslib,
+    variogram_maps,
+)
 from geocore.work import Work
 
 _PIXELS = 161  # along each side of a variogram map
@@ -62,7 +68,7 @@ class VariogramMapsView(FigureView):
         """Return the request for maps in the planes of the model's angles, or that the steps are not up to date."""
         modelled = self._editor.modelled
         transformed = self._editor.transformed
-        prepared = self.pipeline.current("samples")
+        prepared = self.pipeline.current(SAMPLES)
         if not (modelled and transformed and prepared):
             return _NOT_CURRENT
         self.term.offer({None: "Every factor, averaged"} | terms_of(modelled.names))
@@ -150,7 +156,7 @@ class MeasuresView(FigureView):
         """Return the request for the variograms with their spreads, or that the steps are not up to date."""
         modelled = self._editor.modelled
         transformed = self._editor.transformed
-        completed = self.pipeline.current("completion")
+        completed = self.pipeline.current(COMPLETION)
         if not (transformed and completed):
             return _NOT_CURRENT
         return _measures, modelled, transformed, completed, self.raw.value()

@@ -10,11 +10,8 @@ from app.plots.variogram_canvas import Move, VariogramCanvas
 from app.widgets.basics import button, column, explain, holding, label, tool
 from app.widgets.editors import Options, Tick
 from geocore.arrays import Floats
-from geocore.study.variogram_step import Modelled
-from geocore.variography.editing import Draft
-from geocore.variography.fit import Lags
-from geocore.variography.refit import misfit, weighted_lags
-from geocore.variography.wording import axes_in_words
+from geocore.study import Modelled
+from geocore.variography import Draft, Lags, axes_in_words, misfit, weighted_lags
 
 WAITING = "The variograms appear here once they are computed."
 _HINT = (

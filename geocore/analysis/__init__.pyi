@@ -1,0 +1,3 @@
+from .previews import estimate as estimate, preview as preview
+from .transform_advice import recommend as recommend
+from .transform_comparison import decorrelation_of as decorrelation_of

@@ -1,0 +1,11 @@
+from .columns import MEANINGS as MEANINGS
+from .declustering import means_by_cell_size as means_by_cell_size, proposed_cell as proposed_cell
+from .filters import capping_effect as capping_effect
+from .grid import Grid as Grid
+from .layout import Layout as Layout
+from .preparation import PreparedSamples as PreparedSamples
+from .roles import Offer as Offer
+from .sample_settings import Bounds as Bounds, SampleSettings as SampleSettings
+from .samples import Samples as Samples
+from .spacing import Spacing as Spacing, round_length as round_length
+from .targets import Blocks as Blocks, Box as Box, Targets as Targets

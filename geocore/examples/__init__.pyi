@@ -1,0 +1,1 @@
+from .catalogue import EXAMPLES as EXAMPLES, Example as Example

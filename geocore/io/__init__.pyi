@@ -1,0 +1,8 @@
+from .block_table import Categories as Categories
+from .delimited import as_text as as_text
+from .files import Files as Files, contents as contents
+from .mesh import Mesh as Mesh
+from .sources import File as File, Key as Key
+from .table import Table as Table
+from .text import CODE_PAGES as CODE_PAGES
+from .units import GRADE_UNITS as GRADE_UNITS

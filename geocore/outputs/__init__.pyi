@@ -1,0 +1,3 @@
+from .block_columns import describe_columns as describe_columns
+from .exporting import MODEL_FORMATS as MODEL_FORMATS, export as export, export_samples as export_samples
+from .tables import TABLES as TABLES, square_table as square_table

@@ -1,0 +1,141 @@
+"""The columns of the exported block model."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geocore.analysis.interpretation import verdicts_of
+from geocore.arrays import Flags, Floats
+from geocore.data.targets import Blocks, Box
+from geocore.errors import InputError
+from geocore.geology.interpretation import CONDITIONS
+from geocore.io.block_table import BlockTable, Categories, Column, Lattice
+from geocore.outputs.staging import Staging
+from geocore.reporting.classes import CLASSES
+from geocore.reporting.products import Product
+from geocore.reporting.zones import Zone, Zoning
+from geocore.study.runner import Runner
+from geocore.study.steps import RESOURCES, ROCKS
+
+
+class _ZoneChance(NamedTuple):
+    zoning: Zoning
+    code: int
+
+
+class _Offer(NamedTuple):
+    meaning: str
+    source: Product | _ZoneChance | Callable[[], Any]  # what it is staged from, or a function that gives it whole
+
+
+def describe_columns(runner: Runner) -> dict[str, str]:
+    """Return the meaning of every column on offer after the place and the size."""
+    return {name: offer.meaning for name, offer in _on_offer(runner).items()}
+
+
+@contextmanager
+def model_table(runner: Runner, scratch: Path | None = None) -> Iterator[BlockTable]:
+    """Yield the block model that the export's settings ask for.
+
+    Whatever comes from the realisations is staged in a file in `scratch`, or else in the temporary folder.
+    """
+    run = runner.simulation
+    settings = runner.recipe.export
+    targets = run.layout.targets
+    chosen = {name: offer for name, offer in _on_offer(runner).items() if name not in settings.except_columns}
+    staged = {name: source for name, (_, source) in chosen.items() if isinstance(source, Product | _ZoneChance)}
+    products = [source for source in staged.values() if isinstance(source, Product)]
+    summarise = run.summariser(products)
+    where = Zoning([Zone(name="the export", rule=settings.where)], run.variables)
+    kept = ~np.isin(runner.run(RESOURCES).classes.codes, [CLASSES.index(name) for name in settings.except_classes])
+
+    def staged_in(box: Box) -> tuple[list[Floats], Flags | bool]:
+        """Return the staged columns of a box, and which of its targets meet the export's rule."""
+        summaries = dict(zip(products, summarise(box), strict=True))
+        if len(products) == len(staged) and not settings.where:
+            return [summaries[product] for product in products], True
+        values = run.store.read_all(box)
+        columns = [
+            summaries[source]
+            if isinstance(source, Product)
+            else np.mean(source.zoning.codes(values) == source.code, axis=0)
+            for source in staged.values()
+        ]
+        return columns, where.codes(values.mean(axis=1, dtype=np.float64).astype(np.float32)) == 0
+
+    with tempfile.TemporaryFile(dir=scratch) as file:
+        staging = Staging(file, len(targets))
+        for in_box, (values, wanted) in run.store.map(staged_in, "Summarising realisations", runner.work):
+            staging.write(in_box, values)
+            kept[in_box] &= wanted
+        if not kept.any():
+            raise InputError("The export's filters leave no block. Loosen them.")
+        numbers = {name: number for number, name in enumerate(staged)}
+        columns = {
+            name: Column.of(meaning, source())
+            if callable(source)
+            else Column(meaning, partial(staging.read, numbers[name]))
+            for name, (meaning, source) in chosen.items()
+        }
+        lattice = None
+        if isinstance(targets, Blocks) and (grid := run.layout.true_grid):
+            lattice = Lattice(grid.origin, grid.size, grid.count, grid.rotation, grid.axes, targets.cells)
+        order = run.in_file_order()
+        yield BlockTable(
+            order[kept[order]], run.layout.true_coordinates, columns, lattice, run.prepared.length_unit, runner.work
+        )
+
+
+def _on_offer(runner: Runner) -> dict[str, _Offer]:
+    run = runner.simulation
+    recipe = runner.recipe
+    resources = runner.run(RESOURCES)
+    layout = run.layout
+    offers = {}
+    for variable in recipe.export.cutoffs:
+        run.number_of(variable)  # which refuses one that was not simulated
+    for variable, unit in zip(run.variables, run.prepared.units, strict=True):
+        for product in recipe.export.products(variable, run.store.count):
+            offers[product.column] = _Offer(product.title(unit), product)
+    offers["class"] = _Offer(f"Resource class, on {resources.variable}", lambda: resources.classes)
+    for name, words, zones in (
+        ("zone", "zone", recipe.resources.zones),
+        ("unit", "mining unit", recipe.resources.units),
+    ):
+        if zones:
+            offers[name] = _Offer(f"The most likely {words}", partial(getattr, resources, name))
+            zoning = Zoning(zones, run.variables)
+            for code, zone in enumerate(zones if recipe.export.probabilities else ()):
+                chance = _ZoneChance(zoning, code)
+                offers[f"{name}_{zone.name}_probability"] = _Offer(f"Probability of {zone.name}", chance)
+    if layout.rocks is not None:
+        offers["rock"] = _Offer("The interpreted rock type", partial(Categories.of, layout.rocks))
+    if layout.densities is not None:
+        offers["density"] = _Offer("Density, as imported", lambda: layout.densities)
+    return offers | _rock_offers(runner) if recipe.rocks_from else offers
+
+
+def _rock_offers(runner: Runner) -> dict[str, _Offer]:
+    rocks = runner.run(ROCKS)
+    offers = {"rock_likely": _Offer("The most likely rock type", lambda: Categories(rocks.names, rocks.likeliest))}
+    if runner.recipe.export.probabilities:
+        offers["rock_entropy"] = _Offer("Entropy of the rock types, from 0 to 1", lambda: rocks.entropy)
+        for name, counts in zip(rocks.names, rocks.counts.T, strict=True):
+            chance = partial(np.divide, counts, np.float32(rocks.realisations))
+            offers[f"rock_{name}_probability"] = _Offer(f"Probability of {name}", chance)
+    if runner.recipe.checks_interpretation:
+        verdicts = cache(partial(verdicts_of, runner))
+        offers["rock_suggested"] = _Offer(
+            "The interpreted rock type, changed where the condition is 5",
+            lambda: Categories(rocks.names, verdicts().suggested),
+        )
+        offers["condition"] = _Offer(
+            "; ".join(CONDITIONS[1:]),
+            lambda: np.where(verdicts().conditions > 0, verdicts().conditions, np.float32("nan")),
+        )
+    return offers

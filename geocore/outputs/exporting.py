@@ -1,0 +1,110 @@
+"""Writing the samples, the block model, the statements and the report: each whole or not at all."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geocore import atomic
+from geocore.data.samples import Samples
+from geocore.errors import InputError, listing
+from geocore.io.block_table import BlockTable
+from geocore.io.delimited import Columns, write_csv
+from geocore.io.omf_writer import write_omf
+from geocore.io.parquet import write_parquet
+from geocore.io.text_models import write_datamine, write_flat_csv, write_gslib
+from geocore.io.vtk import write_legacy, write_xml
+from geocore.io.workbook import write_workbook
+from geocore.outputs.block_columns import model_table
+from geocore.outputs.tables import with_tonnes
+from geocore.reporting.classes import CLASSES
+from geocore.study.runner import Runner
+from geocore.study.steps import SAMPLES
+from geocore.study.steps.resources import Resources
+
+MODEL_FORMATS: dict[str, tuple[str, Callable[[BlockTable, Path], None]]] = {
+    ".csv": ("Comma-separated values", write_flat_csv),
+    ".parquet": ("Parquet", write_parquet),
+    ".omf": ("Open Mining Format", write_omf),
+    ".vtu": ("VTK", write_xml),
+    ".vtk": ("Legacy VTK", write_legacy),
+    **dict.fromkeys((".dat", ".gslib", ".out"), ("GSLIB", write_gslib)),
+}
+_SELF_DESCRIBING = (".parquet", ".omf")
+
+
+def sample_columns(samples: Samples) -> Columns:
+    """Return the samples as a table: hole, place, weight and rock type, and then the variables."""
+    x, y, z = np.round(samples.coordinates, 6).T + 0.0
+    fixed = {"hole": samples.holes, "x": x, "y": y, "z": z, "weight": samples.weights, "rock": samples.rocks}
+    names = (f"{name} (variable)" if name in (*fixed, "from", "to") else name for name in samples.variables)
+    return fixed | dict(zip(names, samples.values.T, strict=True))
+
+
+def export_samples(runner: Runner, path: Path) -> None:
+    """Write the prepared samples as CSV, with their depths if they are from drillholes."""
+    _refuse_to_destroy(runner, path)
+    samples = runner.run(SAMPLES).samples
+    depths = {} if np.isnan(samples.depths).all() else dict(zip(("from", "to"), samples.depths.T, strict=True))
+    with atomic.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, [{**sample_columns(samples), **depths}])
+
+
+def export(runner: Runner, path: Path, title: str = "") -> None:
+    """Write the statements to an .xlsx file, the report to a .pdf, and the block model to any other known kind."""
+    suffix = path.suffix.lower()
+    known = (*MODEL_FORMATS, ".xlsx", ".pdf")
+    if suffix not in known:
+        raise InputError(
+            f"{path.name} has an extension that cannot be exported. Use {listing(known, 20).replace(' and', ' or')}."
+        )
+    _refuse_to_destroy(runner, path)
+    if suffix == ".pdf":
+        from geocore.outputs.report import write_report  # slow to import
+
+        with atomic.replacing(path) as draft:
+            write_report(runner, draft, title)
+    elif suffix == ".xlsx":
+        with atomic.replacing(path) as draft:
+            write_workbook(_statement_sheets(with_tonnes(runner)), draft)
+    else:
+        _export_model(runner, path, suffix)
+
+
+def _export_model(runner: Runner, path: Path, suffix: str) -> None:
+    write = write_datamine if suffix == ".csv" and runner.recipe.export.datamine else MODEL_FORMATS[suffix][1]
+    definition = None if suffix in _SELF_DESCRIBING else path.with_name(f"{path.name}.grid.txt")
+    if definition:
+        _refuse_to_destroy(runner, definition)
+    with atomic.replacing(path) as draft, model_table(runner, path.absolute().parent) as table:
+        write(table, draft)
+        if definition:
+            atomic.write_text(definition, table.definition())
+
+
+def _refuse_to_destroy(runner: Runner, path: Path) -> None:
+    """Raise InputError unless a file can be written at `path` with no loss of an input or of the project."""
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"There is no folder {path.parent} to export into. Create it, or choose another.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the export another name.")
+    if runner.folder.holds(path):
+        raise InputError(f"{path} is in a part of the project that Orelens keeps for itself. Export elsewhere.")
+    if path.is_file() and runner.folder.inputs.is_original(path):
+        raise InputError(f"{path.name} is one of this study's inputs, and would be lost. Give the export another name.")
+
+
+def _statement_sheets(resources: Resources) -> dict[str, tuple[str, Mapping[str, Any]]]:
+    """Return the caption and the table of each sheet of the workbook."""
+    sheets: dict[str, tuple[str, Mapping[str, Any]]] = {
+        f"By {breakdown.heading.lower() or 'class'}": (resources.basis, resources.statement(breakdown.heading))
+        for breakdown in resources.breakdowns
+    }
+    for title, classes in (("Grade-tonnage", (0, 1, 2, 3)), ("Grade-tonnage, M and I", (0, 1))):
+        caption = f"{listing(CLASSES[at] for at in classes)}, at or above each cut-off on {resources.variable}."
+        sheets[title] = caption, resources.grade_tonnage(classes)
+    if resources.findings:
+        notes = [finding.message for finding in resources.findings]
+        sheets["Notes"] = "Read these with the statements.", {"Note": notes}
+    return sheets

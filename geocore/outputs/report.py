@@ -1,0 +1,324 @@
+"""The report of a study: enough to audit it and to repeat it."""
+
+import re
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+
+from geocore.analysis.interpretation import verdicts_of
+from geocore.arrays import Floats
+from geocore.data.targets import Blocks
+from geocore.errors import counted, listing
+from geocore.geology.geology_settings import CLASSIFIER_NAMES
+from geocore.geology.interpretation import CONDITIONS
+from geocore.io.block_table import Categories
+from geocore.io.parquet import checksum
+from geocore.io.pdf import Pages
+from geocore.outputs import report_figures as figures
+from geocore.outputs.tables import changes_table
+from geocore.release import version
+from geocore.reporting.classes import CLASSES, DISCLAIMER, proposed_distances
+from geocore.reporting.products import Product
+from geocore.statistics.normality import normality_table
+from geocore.statistics.summaries import summarise
+from geocore.study.runner import Runner
+from geocore.study.step import AnyStep
+from geocore.study.steps import (
+    CLASSIFIER,
+    COMPLETION,
+    DOMAINS,
+    HOLD_OUT,
+    PLURIGAUSSIAN,
+    RESOURCES,
+    ROCKS,
+    SAMPLES,
+    SIMULATION,
+    TARGETS,
+    TRANSFORM,
+    VALIDATION,
+    VARIOGRAM,
+)
+from geocore.study.steps.resources import Resources, block_rocks
+from geocore.transforms.transform_settings import METHOD_NAMES
+from geocore.validation.checks import checks_table
+from geocore.variography.wording import for_a_report
+
+
+def write_report(runner: Runner, path: Path, title: str = "") -> None:
+    """Write the report of a study as PDF, under the project's name unless it is given a title."""
+    title = title or runner.folder.path.name
+    pages = Pages(
+        title,
+        "Resources by multivariate conditional simulation",
+        f"Orelens {version()}, {time.strftime('%Y-%m-%d')}. {DISCLAIMER}",
+    )
+    sections = (_summary, _data, _transform, _variogram, _simulation, _validation, _geology, _maps, _resources, _audit)
+    with rc_context(figures.STYLE):
+        for done, section in enumerate(sections):
+            runner.work.report("Writing the report", done / len(sections))
+            section(pages, runner)
+    pages.save(path)
+
+
+def _summary(pages: Pages, runner: Runner) -> None:
+    prepared = runner.run(SAMPLES)
+    targets = runner.run(TARGETS).targets
+    resources = runner.run(RESOURCES)
+    checks = runner.run(VALIDATION).checks
+    noun = "block" if isinstance(targets, Blocks) else "point"
+    pages.section("Summary")
+    pages.text(
+        f"{listing(prepared.labels, 30)} were simulated at {counted(len(targets), noun)}, from "
+        f"{counted(len(prepared.samples), 'sample')}. {resources.basis}"
+    )
+    if resources.breakdowns:
+        _statement(pages, resources, "", resources.variable)
+    failed = [check.subject.lower() for check in checks if check.passed is False]
+    pages.text(
+        f"Validation advises revisiting: {listing(failed, 10)}."
+        if failed
+        else "Every check of the validation that could be judged passes."
+    )
+    pages.bullets(finding.message for finding in resources.findings if finding.warning)
+
+
+def _data(pages: Pages, runner: Runner) -> None:
+    prepared = runner.run(SAMPLES)
+    settings = runner.recipe.samples
+    samples = prepared.samples
+    length = settings.compositing.length
+    pages.section("Data and treatments")
+    cell = f" of {_sides(prepared.cell)} {prepared.length_unit}" if prepared.cell else ""
+    pages.text(
+        f"Drilling is about {prepared.spacing.across:.3g} {prepared.length_unit} apart. "
+        f"{f'Samples are composites of {length:g} {prepared.length_unit}' if length else 'Samples are as assayed'}. "
+        f"Declustering: {settings.declustering_method}{cell}. The statistics are declustered, but for the raw mean."
+    )
+    summaries = [summarise(values, samples.weights) for values in samples.values.T]
+    names = {
+        "Samples": "count",
+        "Mean": "mean",
+        "SD": "deviation",
+        "Minimum": "minimum",
+        "Median": "median",
+        "Maximum": "maximum",
+    }
+    columns = {words: [getattr(summary, name) for summary in summaries] for words, name in names.items()}
+    pages.table({"Variable": prepared.labels, **columns, "Raw mean": np.nanmean(samples.values, axis=0)})
+    _findings(pages, runner, SAMPLES, COMPLETION)
+
+
+def _transform(pages: Pages, runner: Runner) -> None:
+    recipe = runner.recipe
+    transformed = runner.run(TRANSFORM)
+    closure = runner.run(COMPLETION).constraints.closure
+    chain = [f"{part} as a fraction of {whole}" for part, whole in recipe.composition.fractions.items()]
+    if closure:
+        parts = listing((transformed.samples.variables[at] for at in closure.parts), 30)
+        chain.append(
+            f"{recipe.composition.coordinates} of {parts}, {'which close' if closure.closed else 'with a filler'}"
+        )
+    chain.append(METHOD_NAMES[recipe.transform.method])
+    if recipe.transform.decorrelate != "none":
+        chain.append(recipe.transform.decorrelate.upper())
+    pages.section("Transform")
+    pages.text(
+        f"In order: {'; '.join(chain)}. "
+        f"Each domain, if there are any, has its own, and these tests are of the whole deposit's."
+    )
+    if tests := transformed.tests:
+        pages.table(normality_table(tests))
+    _findings(pages, runner, TRANSFORM)
+
+
+def _variogram(pages: Pages, runner: Runner) -> None:
+    deposit = runner.run(VARIOGRAM)
+    unit = runner.run(SAMPLES).length_unit
+    pages.section("Variogram model")
+    for modelled in deposit.domains or [deposit]:
+        if modelled.domain:
+            pages.heading(modelled.domain, 400)
+        if modelled.experimental:
+            pages.figure(
+                figures.variograms(modelled, unit),
+                "Direct variograms of the Gaussian factors. Dots are experimental, and lines are the model.",
+            )
+        pages.verbatim(for_a_report(modelled.model, modelled.names, unit))
+    _findings(pages, runner, VARIOGRAM)
+
+
+def _simulation(pages: Pages, runner: Runner) -> None:
+    simulated = runner.run(SIMULATION)
+    settings = runner.recipe.simulation
+    targets = simulated.layout.targets
+    unit = simulated.prepared.length_unit
+    rows = {
+        "Method": f"Spectral turning bands, {settings.lines:,} lines, conditioned by {settings.kriging} cokriging",
+        "Realisations": f"{settings.realisations:,}, from seed {settings.seed}",
+        "Search": f"{settings.neighbours} samples within {_sides(simulated.neighbourhood.radii)} "
+        f"{unit}{', by sector' if settings.sectors else ''}",
+        "Domains": runner.recipe.domains.in_words,
+    }
+    if isinstance(targets, Blocks) and (grid := simulated.layout.true_grid):
+        rows["Grid"] = (
+            f"{_sides(grid.count)} blocks of {_sides(grid.size)} {unit}, with "
+            f"{_sides(targets.discretisation)} nodes each"
+        )
+        rows["Origin"] = (
+            f"{', '.join(f'{coordinate:.10g}' for coordinate in grid.origin)} (outer corner), turned by "
+            f"{', '.join(f'{angle:g}°' for angle in grid.rotation)}"
+        )
+    pages.section("Simulation")
+    pages.table({"Setting": list(rows), "Value": list(rows.values())})
+    _findings(pages, runner, TARGETS, SIMULATION)
+
+
+def _validation(pages: Pages, runner: Runner) -> None:
+    reproduction = runner.run(VALIDATION)
+    held = runner.run(HOLD_OUT) if runner.recipe.validation.hold_out else None
+    pages.section("Validation")
+    pages.table(checks_table([*reproduction.checks, *(held.checks if held else ())]))
+    pages.figure(
+        figures.quantile_plots(reproduction),
+        "Each realisation's quantiles against the samples', weighted to cover the same ground."
+        + (" These values are averages, and spread less." if runner.run(SIMULATION).smoothed else ""),
+    )
+    pages.table({name: values[: 2 * len(reproduction.labels)] for name, values in reproduction.table().items()})
+    if held:
+        pages.heading("Held-out holes", 220)
+        pages.table(held.scores)
+        caption = "The share of held-out assays inside each central interval. The line is a right model's."
+        pages.figure(figures.accuracy_plots(held), caption)
+
+
+def _geology(pages: Pages, runner: Runner) -> None:
+    if not runner.recipe.rocks_from:
+        return
+    pages.section("Geology")
+    if runner.recipe.rocks_from == "grades":
+        trained = runner.run(CLASSIFIER)
+        name = CLASSIFIER_NAMES[runner.recipe.geology.classifier]
+        pages.text(
+            f"Rock types were classified from the simulated grades. "
+            f"{name} gets {trained.rate:.1%} of unseen samples right."
+        )
+    else:
+        strips = "; ".join(" over ".join(strip[::-1]) for strip in runner.run(PLURIGAUSSIAN).rule.strips)
+        pages.text(f"Rock types were simulated by a plurigaussian model, whose rule has these strips: {strips}.")
+        pages.table(runner.run(DOMAINS).table())
+    if runner.recipe.checks_interpretation:
+        verdicts = verdicts_of(runner)
+        pages.table({"Condition": CONDITIONS, "Blocks": np.bincount(verdicts.conditions, minlength=len(CONDITIONS))})
+        pages.table(changes_table(verdicts))
+
+
+def _maps(pages: Pages, runner: Runner) -> None:
+    run = runner.simulation
+    resources = runner.run(RESOURCES)
+    wanted = [Product(name, "mean") for name in run.variables[:4]] + [Product(resources.variable, "sd")]
+    layers: dict[str, Floats | Categories] = {
+        product.title(run.prepared.units[run.number_of(product.variable)]): values
+        for product, values in run.products(wanted, runner.work).items()
+    }
+    rocks = block_rocks(run.layout, runner.run(ROCKS) if runner.recipe.rocks_from else None)
+    named = {"Class": resources.classes, "Most likely zone": resources.zone, "Rock type": rocks}
+    layers |= {title: categories for title, categories in named.items() if categories}
+    figure, where = figures.maps(run, layers)
+    pages.section("Maps", 160 * -(-len(layers) // 2) + 60)
+    pages.figure(figure, f"Plans of {where}.")
+
+
+def _resources(pages: Pages, runner: Runner) -> None:
+    resources = runner.run(RESOURCES)
+    settings = runner.recipe.resources
+    prepared = runner.run(SAMPLES)
+    precise = [f"A block within {precision:.0%}" for precision in settings.precisions]
+    if settings.rule == "production":
+        tonnes = settings.annual_tonnage or 0
+        precise = [f"{share * tonnes:,.0f} t within {settings.precisions[0]:.0%}" for share in (0.25, 1)] + ["Any"]
+    distances = settings.distances or proposed_distances(prepared.spacing)
+    drilled = [
+        f"{counted(holes, 'hole')} within {distance:g} {prepared.length_unit}" if settings.needs_drilling else "Any"
+        for holes, distance in zip(settings.holes, distances, strict=True)
+    ]
+    pages.section("Resources")
+    pages.text(resources.basis)
+    pages.table(
+        {
+            "Class": CLASSES[:3],
+            f"{resources.variable}, at {settings.confidence:.0%} confidence": precise,
+            "Drilling": drilled,
+        }
+    )
+    if zones := [*settings.zones, *settings.units]:
+        pages.table({"Zone or unit": [zone.name for zone in zones], "Rule": [zone.rule for zone in zones]})
+    for breakdown in resources.breakdowns:
+        for variable in [resources.variable] if breakdown.heading else resources.variables:
+            pages.heading(f"{variable}, by {breakdown.heading.lower() or 'class'}", 150)
+            _statement(pages, resources, breakdown.heading, variable)
+    if resources.breakdowns:
+        pages.figure(
+            figures.grade_tonnage_curves(resources),
+            "Tonnes and grade above each cut-off, in all classes, with the band from P10 to P90.",
+        )
+    _findings(pages, runner, RESOURCES)
+
+
+def _audit(pages: Pages, runner: Runner) -> None:
+    pages.section("Repeating the study")
+    pages.text(
+        f"With Orelens {version()}, these files and this recipe give the same realisations. "
+        f"A setting that is absent has its default."
+    )
+    copies = {Path(file.path) for file in runner.recipe.files.values()}
+    names, digests = zip(*map(checksum, sorted(copies)), strict=True)
+    pages.table({"File": names, "SHA-256 of the original": digests})
+    if earlier := runner.plan.improvements():
+        pages.text(
+            f"These steps were made by an earlier release, and would now give other values: "
+            f"{listing((step.title for step in earlier), 20)}."
+        )
+    pages.verbatim(runner.recipe.with_paths(lambda path: f"files/{Path(path).name}").to_toml())
+
+
+def _statement(pages: Pages, resources: Resources, heading: str, variable: str) -> None:
+    table = resources.statement(heading)
+    quantities = ("Tonnes,", f"{variable} (", f"{variable} metal (")
+    shown = {
+        name: values
+        for name, values in table.items()
+        if name in ("Class", heading) or (name.startswith(quantities) and "P50" not in name)
+    }
+    totals = np.array(table[heading]) == "All" if heading else np.array(table["Class"]) == "Total"
+    if heading:  # there is no room for every percentile
+        shown = {
+            name: values
+            for name, values in shown.items()
+            if not name.startswith(quantities[1:]) or name.endswith("mean")
+        }
+    pages.table(
+        dict(_in_round_units(name, values, table) for name, values in shown.items()), np.flatnonzero(totals).tolist()
+    )
+
+
+def _in_round_units(name: str, values: Any, table: dict[str, Any]) -> tuple[str, Any]:
+    """Return a heading and its tonnes or metal in thousands or millions: an estimate is not known to the tonne."""
+    quantity, _, summary = name.replace("Tonnes,", "Tonnage (t),").rpartition(", ")
+    if not (match := re.fullmatch(r"(Tonnage|.* metal) \((t|oz)\)", quantity)):
+        return name, values
+    total = table[f"{name.rpartition(', ')[0]}, mean"][-1]
+    prefix, scale = ("M", 1e6) if total >= 1e6 else ("k", 1e3) if total >= 1e3 else ("", 1)
+    return f"{match[1]} ({prefix}{match[2]}), {summary}", values / scale
+
+
+def _findings(pages: Pages, runner: Runner, *steps: AnyStep) -> None:
+    findings = (finding for step in steps for finding in runner.run(step).findings)
+    pages.bullets(f"{finding.place}: {finding.message}" if finding.table else finding.message for finding in findings)
+
+
+def _sides(sides: Iterable[float]) -> str:
+    return " × ".join(f"{side:.4g}" for side in sides)

@@ -1,0 +1,52 @@
+"""The tables that the window shows, by name, for the command line and for Python."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from geocore.analysis.interpretation import verdicts_of
+from geocore.analysis.run_comparison import compare_runs, compare_strategies
+from geocore.analysis.transform_comparison import compare_methods
+from geocore.arrays import Integers
+from geocore.errors import InputError
+from geocore.geology.interpretation import Verdicts
+from geocore.geology.training import compare_classifiers
+from geocore.study.runner import Runner
+from geocore.study.steps import COMPLETION, DOMAINS, HOLD_OUT, RESOURCES, SAMPLES, VALIDATION
+from geocore.study.steps.resources import Resources
+from geocore.validation.checks import checks_table
+
+TABLES: dict[str, Callable[[Runner], dict[str, Any]]] = {
+    "transforms": lambda runner: compare_methods(
+        runner.recipe.transform, runner.run(COMPLETION), runner.run(SAMPLES).spacing, runner.work
+    ),
+    "checks": lambda runner: checks_table(runner.run(VALIDATION).checks),
+    "reproduction": lambda runner: runner.run(VALIDATION).table(),
+    "hold-out": lambda runner: runner.run(HOLD_OUT).scores,
+    "strategies": compare_strategies,
+    "runs": compare_runs,
+    "proportions": lambda runner: runner.run(DOMAINS).table(),
+    "classifiers": lambda runner: compare_classifiers(
+        runner.recipe.geology, runner.run(COMPLETION).filled, runner.work
+    ),
+    "interpretation": lambda runner: changes_table(verdicts_of(runner)),
+    "statement": lambda runner: with_tonnes(runner).statement(),
+    "grade-tonnage": lambda runner: with_tonnes(runner).grade_tonnage(),
+}
+
+
+def square_table(corner: str, names: Sequence[str], counts: Integers) -> dict[str, Any]:
+    """Return a matrix of counts as a table, with the same names on its rows and its columns."""
+    return {corner: list(names)} | dict(zip(names, counts.T, strict=True))
+
+
+def changes_table(verdicts: Verdicts) -> dict[str, Any]:
+    """Return the count of blocks of each interpreted rock type that are suggested to be each other."""
+    return square_table("Interpreted, and suggested:", verdicts.names, verdicts.table)
+
+
+def with_tonnes(runner: Runner) -> Resources:
+    """Return a study's resources, or raise InputError if its targets are points."""
+    resources = runner.run(RESOURCES)
+    if not resources.breakdowns:
+        raise InputError("The targets are points, which have no tonnes to state. Simulate blocks.")
+    return resources

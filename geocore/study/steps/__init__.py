@@ -1,0 +1,21 @@
+"""The table of steps: a line for each, in working order. The plan, the runner, the store and the window read it."""
+
+# ruff: noqa: I001
+from geocore.study.step import AnyStep, Step
+
+from geocore.study.steps.samples import SAMPLES as SAMPLES
+from geocore.study.steps.completion import COMPLETION as COMPLETION
+from geocore.study.steps.transform import TRANSFORM as TRANSFORM
+from geocore.study.steps.model import MODEL as MODEL
+from geocore.study.steps.variogram import VARIOGRAM as VARIOGRAM
+from geocore.study.steps.targets import TARGETS as TARGETS
+from geocore.study.steps.plurigaussian import PLURIGAUSSIAN as PLURIGAUSSIAN
+from geocore.study.steps.domains import DOMAINS as DOMAINS
+from geocore.study.steps.simulation import SIMULATION as SIMULATION
+from geocore.study.steps.validation import VALIDATION as VALIDATION
+from geocore.study.steps.hold_out import HOLD_OUT as HOLD_OUT
+from geocore.study.steps.classifier import CLASSIFIER as CLASSIFIER
+from geocore.study.steps.rocks import ROCKS as ROCKS
+from geocore.study.steps.resources import RESOURCES as RESOURCES
+
+STEPS: tuple[AnyStep, ...] = tuple(step for step in list(globals().values()) if isinstance(step, Step))

@@ -1,0 +1,137 @@
+"""From a plurigaussian model to stored realisations of the rock types."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers
+from geocore.data.layout import Layout
+from geocore.data.spacing import Spacing
+from geocore.data.targets import Blocks, Box, Targets
+from geocore.findings import Finding
+from geocore.geology.plurigaussian import Plurigaussian
+from geocore.geology.proportions import adjustment
+from geocore.simulation.cokriging import Tally
+from geocore.simulation.neighbourhood import search_neighbourhood
+from geocore.simulation.simulation_settings import SimulationSettings
+from geocore.simulation.simulator import Conditioning, Simulator
+from geocore.simulation.turning_bands import TurningBands
+from geocore.storable import storable
+from geocore.study.step import Inputs, Step
+from geocore.study.steps.plurigaussian import PLURIGAUSSIAN
+from geocore.study.steps.samples import SAMPLES
+from geocore.study.steps.targets import TARGETS
+from geocore.study.store.chunks import fill, is_whole, tally_findings
+from geocore.study.store.disk_estimate import refuse_unaffordable
+from geocore.study.store.realisations import Realisations
+from geocore.transforms.chain import FittedChain
+from geocore.work import Work
+
+_STREAM = 100  # of random numbers, apart from those of the grades' domains
+
+
+@storable("SimulatedDomains", "names layout counts proportions findings")
+@dataclass(frozen=True)
+class SimulatedDomains:
+    """How often each target took each rock type. The realisations themselves are in the result's folder."""
+
+    names: tuple[str, ...]
+    layout: Layout
+    counts: Integers  # (targets, rock types)
+    proportions: Floats  # of the declustered samples
+    findings: tuple[Finding, ...]
+
+    @cached_property
+    def adjustment(self) -> Floats:
+        """Return the factor on each rock type's probability that brings its share towards the samples'."""
+        return adjustment(self.counts, self.proportions)
+
+    def open(self, folder: Path) -> Realisations:
+        """Return the realisations of the rock types' codes, as one variable."""
+        return Realisations(folder, self.layout.targets.active, 1, int(self.counts[0].sum()))
+
+    def table(self) -> dict[str, Any]:
+        """Return the share of each rock type, in per cent, in the samples and by each way of assigning it."""
+
+        def share_most_probable(weights: Floats | Integers) -> Floats:
+            return np.bincount(weights.argmax(axis=1), minlength=len(self.names)) / len(weights)
+
+        shares = {
+            "Samples, declustered": self.proportions,
+            "Realisations": self.counts.sum(axis=0) / self.counts.sum(),
+            "Most probable": share_most_probable(self.counts.astype(np.float32)),
+            "Most probable, adjusted": share_most_probable(self.counts * self.adjustment.astype(np.float32)),
+        }
+        return {"Rock type": list(self.names)} | {f"{name} (%)": 100 * share for name, share in shares.items()}
+
+
+def simulate_domains(
+    settings: SimulationSettings, fitted: Plurigaussian, spacing: Spacing, layout: Layout, folder: Path, work: Work
+) -> SimulatedDomains:
+    """Return the counts of rock types, having stored their realisations. A block takes the one at its centre."""
+    targets = layout.targets
+    if isinstance(targets, Blocks):
+        targets = replace(targets, discretisation=(1, 1, 1))
+    refuse_unaffordable(len(targets) * settings.realisations, 0, folder)
+    gaussian = fitted.at_samples(settings.realisations, settings.seed, work)
+    simulator = Simulator(
+        Conditioning(fitted.coordinates, gaussian, gaussian, FittedChain(())),
+        fitted.model,
+        TurningBands.draw(fitted.model, settings.realisations, settings.lines, settings.seed, stream=_STREAM),
+        search_neighbourhood(SimulationSettings(neighbours=settings.neighbours), fitted.model, spacing),
+        False,
+        targets,
+        work,
+    )
+    store = Realisations.resume(folder, targets.active, 1, settings.realisations, simulator.chunk_shape)
+    tally = fill(store, partial(_truncated, simulator, fitted, targets), lambda box: box, work)
+    counts = count_codes(store, lambda box: store.read(box, 0), len(fitted.rule.names), work)
+    findings = tuple(tally_findings(tally, targets))
+    return SimulatedDomains(fitted.rule.names, layout, counts, fitted.proportions.overall, findings)
+
+
+def count_codes(store: Realisations, codes_in: Callable[[Box], Floats | Integers], count: int, work: Work) -> Integers:
+    """Return the (targets, codes) count of realisations, from the (realisations, targets) codes of each box."""
+
+    def counted_in(box: Box) -> Integers:
+        codes = codes_in(box)
+        return np.array([np.count_nonzero(codes == code, axis=0) for code in range(count)], np.uint16)
+
+    return np.ascontiguousarray(store.gather(counted_in, "Counting rock types", work).T)
+
+
+def _truncated(
+    simulator: Simulator, fitted: Plurigaussian, targets: Targets, box: Box, check: Callable[[], None]
+) -> tuple[Floats, Tally]:
+    """Return the (1, realisations, targets) codes of a box."""
+    gaussian, tally = simulator.simulate(box, check)
+    heights = targets.coordinates_in(box)[:, 2]
+    return fitted.truncate(gaussian, heights)[None].astype(np.float32), tally
+
+
+def _make(inputs: Inputs) -> SimulatedDomains:
+    return simulate_domains(
+        inputs.recipe.simulation,
+        inputs.run(PLURIGAUSSIAN),
+        inputs.run(SAMPLES).spacing,
+        inputs.run(TARGETS),
+        inputs.folder_of(DOMAINS),
+        inputs.work,
+    )
+
+
+DOMAINS: Step[SimulatedDomains] = Step(
+    "domains",
+    "Domains",
+    "geology",
+    _make,
+    reads=lambda recipe: recipe.simulation.model_dump(include={"realisations", "seed", "lines", "neighbours"}),
+    needs=lambda recipe: (PLURIGAUSSIAN, TARGETS),
+    slow=True,
+    is_whole=is_whole,
+    spare=1,
+)

@@ -1,0 +1,124 @@
+"""From Gaussian factors to a linear model of coregionalisation, fitted or as the recipe gives it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocore.arrays import Floats, Triple
+from geocore.data.spacing import Spacing
+from geocore.errors import InputError, listing
+from geocore.findings import Finding
+from geocore.statistics.summaries import covariance
+from geocore.storable import storable
+from geocore.study.recipe import Recipe
+from geocore.study.step import Inputs, Step
+from geocore.study.steps.samples import SAMPLES
+from geocore.study.steps.transform import TRANSFORM, Transformed
+from geocore.variography.automatic import Variography
+from geocore.variography.experimental import ExperimentalVariogram
+from geocore.variography.given import given_model
+from geocore.variography.model import Coregionalisation
+from geocore.variography.variogram_settings import ModelSettings, VariogramSettings
+from geocore.work import Work
+
+
+@storable("Modelled", "names model experimental scale total findings domain domains")
+@dataclass(frozen=True)
+class Modelled:
+    """The coregionalisation of the factors, for the deposit or for one domain."""
+
+    names: tuple[str, ...]  # of the factors
+    model: Coregionalisation
+    experimental: tuple[ExperimentalVariogram, ...]  # to show beside it; the variogram step adds them
+    scale: Triple  # that the lags were chosen for
+    total: Floats  # the covariance of the factors, which the sills should add up to
+    findings: tuple[Finding, ...]
+    domain: str = ""
+    domains: tuple["Modelled", ...] = ()
+
+
+def variography_of(settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work) -> Variography:
+    """Return the factors in their places, ready for variograms."""
+    samples = transformed.samples
+    return Variography(
+        samples.coordinates, transformed.versions, samples.hole_numbers, spacing, settings, transformed.unresolved, work
+    )
+
+
+def model_variogram(settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work) -> Modelled:
+    """Return the model of the factors, holding one for each domain that has a transform."""
+    domain = transformed.domain
+    given = settings.of_domain(domain)
+    variography = variography_of(settings, transformed, spacing, work)
+    covariances = [covariance(factors, transformed.samples.weights) for factors in transformed.versions]
+    total = np.mean(covariances, axis=0) + transformed.unresolved
+    try:
+        if given.structures:
+            model, findings = given_model(given, len(total))
+        else:
+            model = variography.fit(total, settings.independent)
+            findings = []
+    except InputError as error:
+        raise InputError(f"In {domain}: {error}" if domain else str(error)) from None
+    if settings.independent:
+        model = model.only(np.eye(len(total)))
+    findings += [Finding(f"{domain}: {message}" if domain else message) for message in _doubts(model, total)]
+    domains = tuple(model_variogram(settings, within, spacing, work) for within in transformed.domains)
+    findings += [finding for modelled in domains for finding in modelled.findings]
+    if not domain:
+        findings += map(Finding, _unused(settings, domains))
+    return Modelled(transformed.names, model, (), variography.scale(model), total, tuple(findings), domain, domains)
+
+
+def _unused(settings: VariogramSettings, domains: tuple[Modelled, ...]) -> Iterator[str]:
+    """Yield a warning for each model in the recipe that no simulation will use."""
+    names = [modelled.domain for modelled in domains]
+    fitted = [name for name in names if not settings.of_domain(name).structures]
+    if settings.structures and fitted:
+        yield (
+            f"The whole deposit's model is not used within domains. Fitted automatically instead: {listing(fitted)}. "
+            "Give each its own (variogram.domains)."
+        )
+    unknown = [name for name in settings.domains if name not in names]
+    if names and unknown:
+        yield f"A model is given for {listing(unknown)}, which is not a domain, and is not used."
+
+
+def _doubts(model: Coregionalisation, total: Floats) -> Iterator[str]:
+    """Yield a warning for sills that do not add up to the factors' covariance."""
+    if np.abs(np.diag(model.sills - total)).max() > 0.15:
+        sums = ", ".join(f"{sill:.2f}" for sill in np.diag(model.sills))
+        yield (
+            f"The direct sills add up to {sums}, but Gaussian factors have a variance of 1. "
+            f"Realisations will not reproduce the histograms."
+        )
+    gap = np.abs(np.triu(model.sills - total, 1)).max()
+    if gap > 0.2:
+        yield (
+            f"The cross sills miss the factors' correlations by up to {gap:.2f}. Realisations will not reproduce them."
+        )
+
+
+def structures_of(settings: ModelSettings) -> list[object]:
+    """Return the given structures without their locks, which matter only to a refit in the window."""
+    return [structure.model_dump(exclude={"locked"}) for structure in settings.structures]
+
+
+def _make(inputs: Inputs) -> Modelled:
+    return model_variogram(inputs.recipe.variogram, inputs.run(TRANSFORM), inputs.run(SAMPLES).spacing, inputs.work)
+
+
+def _reads(recipe: Recipe) -> object:
+    """Return what the model depends on, and not how it is displayed."""
+    settings = recipe.variogram
+    any_fitted = recipe.domains.strategy != "none" or not settings.structures
+    return {
+        "structures": structures_of(settings),
+        "domains": {name: structures_of(given) for name, given in settings.domains.items() if given.structures},
+        "independent": settings.independent,
+        "down_hole_lag": settings.down_hole_lag if any_fitted else None,
+    }
+
+
+MODEL = Step("model", "Variogram model", "variogram", _make, _reads, needs=lambda recipe: (TRANSFORM,), fitted=True)

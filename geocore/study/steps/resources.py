@@ -1,0 +1,201 @@
+"""From realisations to classes, zones and statements."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geocore.arrays import Floats, Integers
+from geocore.data.layout import Layout
+from geocore.data.spacing import round_length
+from geocore.data.targets import Blocks, Box
+from geocore.errors import counted, listing
+from geocore.findings import Finding, note
+from geocore.geology.interpretation import RockCounts
+from geocore.io.block_table import Categories
+from geocore.reporting.classes import CLASSES, DISCLAIMER
+from geocore.reporting.resource_settings import ResourceSettings
+from geocore.reporting.statements import Breakdown, accumulate, grade_tonnage, statement
+from geocore.reporting.tonnage import Tonnage
+from geocore.reporting.zones import Zoning
+from geocore.storable import storable
+from geocore.study.step import Inputs, Step, when
+from geocore.study.steps._classes import classify
+from geocore.study.steps.rocks import ROCKS
+from geocore.study.steps.simulation import SIMULATION, Run
+from geocore.work import Work
+
+_MOST_CUTOFFS = 60  # on a grade-tonnage curve
+
+
+@storable("Resources", "variable variables units classes zone unit breakdowns cutoffs between_cutoffs basis findings")
+@dataclass(frozen=True)
+class Resources:
+    """The class and the zone of each target, and the tonnes and metal of each realisation."""
+
+    variable: str  # that the classes and the cut-offs are on
+    variables: tuple[str, ...]
+    units: tuple[str, ...]
+    classes: Categories
+    zone: Categories | None  # the most likely
+    unit: Categories | None  # the most likely mining unit
+    breakdowns: tuple[Breakdown, ...]  # the first is by class alone; there are none for points
+    cutoffs: Floats
+    between_cutoffs: Floats  # `Breakdown.sums`, with a group from each cut-off to the next
+    basis: str  # of the statements, in words
+    findings: tuple[Finding, ...]
+
+    def statement(self, heading: str = "") -> dict[str, Any]:
+        """Return the table of tonnes, grade and metal by class, within the groups of a breakdown if one is named."""
+        breakdown = next(breakdown for breakdown in self.breakdowns if breakdown.heading == heading)
+        return statement(breakdown, self.variables, self.units)
+
+    def grade_tonnage(self, classes: Sequence[int] = (0, 1, 2, 3)) -> dict[str, Any]:
+        """Return the table of tonnes, grade and metal at or above each cut-off, in some classes."""
+        return grade_tonnage(self.cutoffs, self.between_cutoffs, classes, self.variables, self.units)
+
+
+class _BoxTotals(NamedTuple):
+    likeliest: list[Integers]  # the zone of each target, for each set of zones
+    sums: list[Floats]  # for each breakdown, and last for the cut-offs
+    moved: float  # tonnes, by smoothing
+
+
+def block_rocks(layout: Layout, rocks: RockCounts | None) -> Categories | None:
+    """Return each target's rock type as interpreted, or else the most likely, or None if there is neither."""
+    if layout.rocks is not None:
+        return Categories.of(layout.rocks)
+    return Categories(rocks.names, rocks.likeliest) if rocks else None
+
+
+def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: RockCounts | None, work: Work) -> Resources:
+    """Return the classes, zones and statements of a run, reading its realisations a box at a time."""
+    variable = settings.variable or run.variables[0]
+    number = run.number_of(variable)
+    targets = run.layout.targets
+    store = run.store
+    rocks = block_rocks(run.layout, simulated_rocks)
+    tonnage = Tonnage(settings, run.prepared, run.layout, rocks) if isinstance(targets, Blocks) else None
+    zone_sets = {"Zone": settings.zones, "Mining unit": settings.units}
+    zonings = {heading: Zoning(zones, run.variables) for heading, zones in zone_sets.items() if zones}
+    classes, unsmoothed = classify(settings, run, number, tonnage, work)
+    cutoffs = _cutoffs(run.prepared.samples.values[:, number])
+    group_names = {"": ("",)} | {heading: zoning.names for heading, zoning in zonings.items()}
+    if rocks:
+        group_names["Rock type"] = (*rocks.names, "None")
+
+    def assess(box: Box) -> _BoxTotals:
+        values = store.read_all(box)
+        in_box = store.numbers(box)
+        groups = {heading: zoning.codes(values) for heading, zoning in zonings.items()}
+        likeliest = [_commonest(codes, len(group_names[heading])) for heading, codes in groups.items()]
+        if not tonnage:
+            return _BoxTotals(likeliest, [], 0)
+        groups[""] = np.zeros(1, int)
+        if rocks:
+            groups["Rock type"] = rocks.codes[in_box] % (len(rocks.names) + 1)
+        tonnes = tonnage.tonnes(in_box, values)
+        above = settings.cutoff is None or values[number] >= np.float32(settings.cutoff)
+        sums = [
+            accumulate(values, tonnes, classes[in_box], np.where(above, groups[heading], -1), len(names))
+            for heading, names in group_names.items()
+        ]
+        bins = np.searchsorted(cutoffs.astype(np.float32), values[number], side="right") - 1
+        sums.append(accumulate(values, tonnes, classes[in_box], bins, len(cutoffs)))
+        moved = float(tonnes.mean(axis=0) @ (classes[in_box] != unsmoothed[in_box]))
+        return _BoxTotals(likeliest, sums, moved)
+
+    zones = np.zeros((len(zonings), len(targets)), np.int8)
+    totals: list[Floats] = []
+    moved = 0.0
+    for in_box, part in store.map(assess, "Adding up the resources", work):
+        zones[:, in_box] = np.reshape(part.likeliest, (-1, len(in_box)))
+        totals = [total + more for total, more in zip(totals, part.sums, strict=True)] if totals else part.sums
+        moved += part.moved
+    likely = {heading: Categories(zonings[heading].names, codes) for heading, codes in zip(zonings, zones, strict=True)}
+    breakdowns = (Breakdown(*heading, sums) for heading, sums in zip(group_names.items(), totals, strict=False))
+    findings = [*(tonnage.findings if tonnage else ()), *_findings(settings, run, zonings.values(), moved)]
+    return Resources(
+        variable,
+        run.variables,
+        run.prepared.units,
+        Categories(CLASSES, classes),
+        likely.get("Zone"),
+        likely.get("Mining unit"),
+        tuple(breakdowns),
+        cutoffs,
+        totals[-1] if totals else np.empty(0),
+        _basis(settings, run, variable),
+        tuple(findings),
+    )
+
+
+def _commonest(codes: Integers, count: int) -> Integers:
+    """Return the code that each target takes most often, from (realisations, targets) codes."""
+    return np.argmax([np.sum(codes == code, axis=0) for code in range(count)], axis=0)
+
+
+def _cutoffs(assays: Floats) -> Floats:
+    """Return round, evenly spaced cut-offs from zero to near the highest assay."""
+    lowest = min(float(np.nanmin(assays)), 0)
+    highest = float(np.nanquantile(assays, 0.995))
+    step = round_length(max(highest - lowest, 1e-9) / _MOST_CUTOFFS * 1.3)
+    return np.round(step * np.arange(np.floor(lowest / step), np.ceil(highest / step) + 1), 12)
+
+
+def _basis(settings: ResourceSettings, run: Run, variable: str) -> str:
+    unit = run.prepared.units[run.number_of(variable)]
+    above = "with no cut-off" if settings.cutoff is None else f"at or above {settings.cutoff:g} {unit} {variable}"
+    return (
+        f"From {counted(run.store.count, 'realisation')}, {above}. P10 is the low case. "
+        f"Means add up, and percentiles do not. {DISCLAIMER}"
+    )
+
+
+def _findings(settings: ResourceSettings, run: Run, zonings: Iterable[Zoning], moved: float) -> Iterator[Finding]:
+    prepared = run.prepared
+    targets = run.layout.targets
+    if not isinstance(targets, Blocks):
+        yield note("The targets are points, which have classes but no tonnes.")
+    else:
+        if max(targets.discretisation) == 1:
+            yield Finding(
+                "With one node a block, each block has the spread of a sample. That understates the classes and "
+                "overstates the grade above a cut-off. Simulate with more nodes a block (targets.discretisation)."
+            )
+        if prepared.spacing.planar:
+            yield note(
+                f"The data is two-dimensional, and tonnes are for blocks {targets.grid.size[2]:g} "
+                f"{prepared.length_unit} thick."
+            )
+        if unknown := [name for name, unit in zip(run.variables, prepared.units, strict=True) if not unit]:
+            yield note(f"Without a unit there is no metal for {listing(unknown)}. Choose units in the Data step.")
+        if settings.smoothing:
+            yield note(f"Smoothing moved {moved:,.0f} t to another class.")
+    if prepared.samples.hole_numbers is None and not prepared.spacing.planar:
+        yield note("The samples have no hole names, so holes were told apart by their places for the classes.")
+    if run.store.count < 20:
+        yield Finding(
+            f"{counted(run.store.count, 'realisation')} cannot show a {settings.confidence:.0%} interval, so "
+            f"the classes are too high. Use 20 or more."
+        )
+    for zoning in zonings:
+        yield from map(Finding, [*zoning.overlaps(), *zoning.gaps(prepared.samples.values)])
+
+
+def _make(inputs: Inputs) -> Resources:
+    rocks = inputs.run(ROCKS) if inputs.recipe.rocks_from else None
+    return assess_resources(inputs.recipe.resources, Run.of(inputs), rocks, inputs.work)
+
+
+RESOURCES = Step(
+    "resources",
+    "Resources",
+    "resources",
+    _make,
+    reads=lambda recipe: recipe.resources,
+    needs=lambda recipe: (SIMULATION, *when(recipe.rocks_from, ROCKS)),
+    is_goal=lambda recipe: True,
+    spare=3,
+)

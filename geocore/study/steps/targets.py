@@ -1,0 +1,23 @@
+"""From the samples to the blocks or points that are simulated."""
+
+from geocore.data.layout import Layout, lay_out
+from geocore.geology.indicator_kriging import interpreted
+from geocore.study.step import Inputs, Step
+from geocore.study.steps.samples import SAMPLES
+
+
+def _make(inputs: Inputs) -> Layout:
+    recipe = inputs.recipe
+    prepared = inputs.run(SAMPLES)
+    layout = lay_out(recipe.targets, recipe.samples, prepared, inputs.files, inputs.work)
+    return interpreted(layout, prepared, inputs.work) if recipe.targets.interpret else layout
+
+
+TARGETS = Step(
+    "targets",
+    "Targets",
+    "simulate",
+    _make,
+    reads=lambda recipe: recipe.targets,
+    needs=lambda recipe: (SAMPLES,),
+)

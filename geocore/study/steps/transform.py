@@ -1,0 +1,220 @@
+"""From complete samples to Gaussian factors."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers
+from geocore.data.samples import Samples
+from geocore.data.spacing import Spacing
+from geocore.errors import InputError, listing, suggestion
+from geocore.findings import Finding
+from geocore.statistics.normality import NormalityTest, normality_tests
+from geocore.statistics.summaries import covariance, symmetric_power
+from geocore.storable import storable
+from geocore.study.step import Inputs, Step
+from geocore.study.steps.completion import COMPLETION, Completed
+from geocore.study.steps.samples import SAMPLES
+from geocore.transforms.chain import Chain, FittedChain, in_batches
+from geocore.transforms.constraints import Constraints
+from geocore.transforms.contract import DegenerateColumns
+from geocore.transforms.despiking import despike
+from geocore.transforms.flow import FittedFlow
+from geocore.transforms.gaussianising import gaussianising
+from geocore.transforms.projections import FittedProjections
+from geocore.transforms.rotations import AutocorrelationFactors, PrincipalComponents
+from geocore.transforms.sphering import Sphering
+from geocore.transforms.transform_settings import METHOD_NAMES, TransformSettings
+from geocore.variography.experimental import Direction, experimental_variograms
+from geocore.work import Work
+
+_FEWEST_IN_DOMAIN = 40
+
+
+@storable("Transformed", "samples rows transform names factors versions unresolved tests findings domain domains")
+@dataclass(frozen=True)
+class Transformed:
+    """A fitted transform with the factors that it gives the samples, for the deposit or for one domain."""
+
+    samples: Samples  # those that condition the simulation, each filled in from one imputation
+    rows: Integers  # their places among the completed samples
+    transform: FittedChain
+    names: tuple[str, ...]  # of the factors
+    factors: Floats  # of the samples
+    versions: Floats  # (imputations, samples, factors)
+    unresolved: Floats  # the covariance that the factors have and the samples do not show; see `FittedFlow`
+    tests: tuple[NormalityTest, ...]
+    findings: tuple[Finding, ...]
+    domain: str = ""
+    domains: tuple["Transformed", ...] = ()
+
+    @property
+    def projections(self) -> FittedProjections | None:
+        """Return the iterative link of the chain, PPMT or RBIG, if it has one."""
+        return next((link for link in self.transform.links if isinstance(link, FittedProjections)), None)
+
+    def factors_of(self, values: Floats, imputed: Flags, work: Work) -> Floats:
+        """Return the (samples, factors) factors of one imputation.
+
+        `values` are of all the completed samples, and `imputed` flags those among them that have an imputed value.
+        """
+        factors = self.factors.copy()
+        changed = imputed[self.rows]
+        if changed.any():
+            factors[changed] = in_batches(self.transform.forward, values[self.rows[changed]], work)
+        return factors
+
+
+def transform_samples(
+    settings: TransformSettings, completed: Completed, spacing: Spacing, work: Work, rows: Integers | None = None
+) -> Transformed:
+    """Return the transform fitted to all the samples, or to the `rows` of one domain."""
+    whole = rows is None
+    rows = np.arange(len(completed.samples)) if rows is None else rows
+    samples = completed.filled.take(rows)
+    constraints = completed.constraints
+    weights = samples.weights
+    kept = constraints.kept(len(samples.variables))
+    names = tuple(samples.variables[at] for at in kept)
+    free = FittedChain(constraints.links).forward(samples.values)
+    log_ratios = [column for column, at in enumerate(kept) if at in constraints.logarithmic]
+    separated = despike(free, samples.coordinates)
+    try:
+        # In a domain a variable may be constant, as at its detection limit in waste. Despiking then keeps it so.
+        _refuse_collinear(free if whole else np.where(np.ptp(free, axis=0) > 0, free, _noise(free.shape)))
+        chain = gaussianising(settings, len(kept), _limits(settings, samples, constraints), log_ratios)
+        gaussian = chain.fit(separated, weights, work)
+        factors = in_batches(gaussian.forward, separated, work)
+        flowed = any(isinstance(link, FittedFlow) for link in gaussian.links)
+        rotation = _rotation(settings, samples, factors, spacing, not flowed).fit(factors, weights)
+    except DegenerateColumns as error:
+        culprits = listing(names[column] for column in error.columns)
+        fault = "does not vary" if len(error.columns) == 1 else "determine one another exactly"
+        raise InputError(f"{culprits} {fault}, and cannot be simulated. Leave one out.") from None
+    if rotation.links:
+        names = tuple(f"{settings.decorrelate.upper()} {number + 1}" for number in range(len(names)))
+    factors = rotation.forward(factors)
+    unresolved = symmetric_power(np.eye(len(names)) - covariance(factors, weights), 1) * flowed
+    transform = FittedChain((*constraints.links, *gaussian.links, *rotation.links))
+    tests = normality_tests(factors, weights) if len(names) > 1 else ()
+    result = Transformed(samples, rows, transform, names, factors, factors[None], unresolved, tests, ())
+    if completed.imputation:
+        imputed = ~completed.samples.complete
+        versions = [result.factors_of(values, imputed, work) for values in completed.versions]
+        result = replace(result, versions=np.array(versions))
+    return replace(result, findings=tuple(_findings(settings, result)))
+
+
+def transform_by_domain(settings: TransformSettings, completed: Completed, spacing: Spacing, work: Work) -> Transformed:
+    """Return the whole deposit's transform, holding one for each rock type that has samples enough."""
+    rocks = completed.samples.rocks
+    names = sorted(set(rocks.tolist()) - {""})
+    if not names:
+        raise InputError(
+            "Domains need logged rock types. Choose their column (samples.rock), or simulate without domains."
+        )
+    whole = transform_samples(settings, completed, spacing, work)
+    domains = []
+    findings = []
+    for name in names:
+        rows = np.flatnonzero(rocks == name)
+        try:
+            if len(rows) < _FEWEST_IN_DOMAIN:
+                raise InputError(f"It has under {_FEWEST_IN_DOMAIN} samples. Group it with another rock type.")
+            domains.append(replace(transform_samples(settings, completed, spacing, work, rows), domain=name))
+            findings += [replace(finding, message=f"{name}: {finding.message}") for finding in domains[-1].findings]
+        except InputError as error:
+            findings.append(Finding(f"{name} can have no transform of its own. {error}"))
+    return replace(whole, findings=tuple(findings), domains=tuple(domains))
+
+
+def _findings(settings: TransformSettings, result: Transformed) -> Iterator[Finding]:
+    name = METHOD_NAMES[settings.method]
+    if result.projections and not result.projections.converged:
+        yield Finding(f"{name} stopped at {settings.iterations} iterations, short of its target. Allow more.")
+    if failed := [test.name for test in result.tests if not test.passed]:
+        yield Finding(
+            f"The factors from {name} fail these tests of normality: {listing(failed)}. "
+            "Compare the methods, and check the simulated scatter in Validate."
+        )
+
+
+def _rotation(
+    settings: TransformSettings, samples: Samples, factors: Floats, spacing: Spacing, standardise: bool
+) -> Chain:
+    """Return the rotation that decorrelates the factors, or an empty chain if none is asked for."""
+    if settings.decorrelate == "none" or factors.shape[1] == 1:
+        return Chain(())
+    if settings.decorrelate == "pca":
+        return Chain((PrincipalComponents(standardise),))
+    variogram = lag_variogram(samples.coordinates, factors, settings.lag or proposed_lag(spacing))
+    return Chain((AutocorrelationFactors(variogram, standardise),))
+
+
+def lag_variogram(coordinates: Floats, factors: Floats, lag: float) -> Floats:
+    """Return the (factors, factors) variogram matrix of pairs from half a lag to one and a half lags apart."""
+    around_lag = Direction("", np.array([0.5, 1.5]) * lag)
+    (variogram,) = experimental_variograms(coordinates, factors, [around_lag], None, 3e7)
+    if variogram.pairs.sum() < 3 * factors.shape[1]:
+        raise InputError(f"Too few samples are about {lag:g} apart for MAF. Choose another lag (transform.lag).")
+    return variogram.values[0]
+
+
+def proposed_lag(spacing: Spacing) -> float:
+    """Return the lag for MAF: the drill spacing, to two figures."""
+    return float(f"{spacing.across:.2g}")
+
+
+def _noise(shape: tuple[int, ...]) -> Floats:
+    return np.random.default_rng(0).normal(size=shape)
+
+
+def _refuse_collinear(values: Floats) -> None:
+    """Raise DegenerateColumns if some variables follow from others, which despiking would hide."""
+    Sphering().fit(values, np.ones(len(values)))
+    ranks = [np.unique(column, return_inverse=True)[1] for column in values.T]
+    for first, second in combinations(range(len(ranks) if len(values) > 20 else 0), 2):
+        reversed_ranks = ranks[first].max() - ranks[first]
+        if np.array_equal(ranks[second], ranks[first]) or np.array_equal(ranks[second], reversed_ranks):
+            raise DegenerateColumns([first, second])
+
+
+def _limits(settings: TransformSettings, samples: Samples, constraints: Constraints) -> dict[int, tuple[float, float]]:
+    """Return the lower and upper tails that the settings give, by column of the unconstrained values."""
+    limits = {}
+    names = samples.variables
+    for name, bounds in settings.tails.items():
+        if name not in names:
+            raise InputError(f"transform.tails names '{name}', which is not a variable. {suggestion(name, names)}")
+        column = names.index(name)
+        if column in constraints.bound:
+            raise InputError(f"{name} is bounded by its constraint, and cannot be given tails. Clear them.")
+        least = samples.values[:, column].min()
+        most = samples.values[:, column].max()
+        lower = least if bounds.lower is None else bounds.lower
+        upper = most if bounds.upper is None else bounds.upper
+        if lower > least + 1e-8 * abs(least) or upper < most - 1e-8 * abs(most):
+            raise InputError(
+                f"The tails of {name} must reach past its samples, which run from {least:g} to {most:g}. "
+                "Widen them, or cap the samples."
+            )
+        limits[constraints.kept(len(names)).index(column)] = lower, upper
+    return limits
+
+
+def _make(inputs: Inputs) -> Transformed:
+    transform = transform_by_domain if inputs.recipe.domains.strategy != "none" else transform_samples
+    return transform(inputs.recipe.transform, inputs.run(COMPLETION), inputs.run(SAMPLES).spacing, inputs.work)
+
+
+TRANSFORM = Step(
+    "transform",
+    "Transform",
+    "transform",
+    _make,
+    reads=lambda recipe: [recipe.transform, recipe.domains.strategy != "none"],
+    needs=lambda recipe: (COMPLETION,),
+    fitted=True,
+)
