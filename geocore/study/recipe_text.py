@@ -1,5 +1,6 @@
 """Saving a recipe into the text that its user wrote, with their comments and their order of keys."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping, MutableMapping
@@ -12,7 +13,7 @@ from tomlkit.exceptions import TOMLKitError
 from geocore.io.sources import Key
 from geocore.study.recipe import Recipe
 
-INHERITED = "# the default when this project was saved"
+_INHERITED = re.compile(r"^# (?P<key>[\w.]+) = (?P<value>.+) was the default when this project was saved\.\n", re.M)
 
 # A # within quotes starts no comment, so strings are matched first and passed over.
 _STRING_OR_COMMENT = re.compile(r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\])*"|'[^']*'|(#[^\n]*)''', re.S)
@@ -23,6 +24,8 @@ def rewritten(text: str, recipe: Recipe) -> str:
 
     A comment that loses its place, because its key has gone, moves to the end.
     """
+    still_inherited = inherited_in(text, recipe)
+    text = _INHERITED.sub(lambda mark: mark[0] if _key_of(mark) in still_inherited else "", text)
     written = recipe.to_toml()
     # tomlkit cannot edit every layout that it can read; the comments are then all that is kept.
     with suppress(TOMLKitError, ValueError, KeyError, TypeError):
@@ -31,7 +34,7 @@ def rewritten(text: str, recipe: Recipe) -> str:
         edited = document.as_string()
         if Recipe.of(tomllib.loads(edited)) == recipe:
             written = edited
-    kept = {*comments_in(written), INHERITED}
+    kept = set(comments_in(written))
     displaced = [comment for comment in comments_in(text) if comment not in kept]
     return "\n".join([written, *displaced, ""]) if displaced else written
 
@@ -42,36 +45,27 @@ def comments_in(text: str) -> list[str]:
 
 
 def with_inherited(text: str, defaults: Mapping[Key, Any]) -> str:
-    """Return a recipe's text with earlier defaults spelt out where it left them unsaid, each marked as inherited."""
+    """Return a recipe's text with earlier defaults spelt out where it left them unsaid, and a comment for each."""
     document = tomlkit.parse(text)
+    marks = ""
     for key, value in defaults.items():
         table: Any = document
         for name in key[:-1]:
             table = table.setdefault(name, tomlkit.table() if table is document else tomlkit.inline_table())
         if key[-1] not in table:
-            setting = tomlkit.item(value)
-            table[key[-1]] = setting if isinstance(table, tomlkit.items.InlineTable) else setting.comment(INHERITED)
-    return document.as_string()
+            table[key[-1]] = value
+            marks += f"# {'.'.join(key)} = {json.dumps(value)} was the default when this project was saved.\n"
+    return marks + document.as_string()
 
 
-def inherited_in(text: str) -> list[Key]:
-    """Return the keys of a recipe's text that are marked as inherited."""
-
-    def marked(table: Any, key: Key) -> list[Key]:
-        if isinstance(table, Mapping):
-            return [inner for name in table for inner in marked(_entry(table, name), (*key, name))]
-        return [key] if _is_inherited(table) else []
-
-    return marked(tomlkit.parse(text), ()) if INHERITED in text else []
+def inherited_in(text: str, recipe: Recipe) -> list[Key]:
+    """Return the settings of a recipe that still have the values which a text marks as earlier defaults."""
+    marks = _INHERITED.finditer(text)
+    return [_key_of(mark) for mark in marks if json.dumps(recipe.at(_key_of(mark)), default=str) == mark["value"]]
 
 
-def _entry(table: Any, name: str) -> Any:
-    """Return a table's entry with its comment, which plain indexing drops from true and false."""
-    return table.item(name) if hasattr(table, "item") else table[name]
-
-
-def _is_inherited(entry: Any) -> bool:
-    return isinstance(entry, tomlkit.items.Item) and entry.trivia.comment == INHERITED
+def _key_of(mark: re.Match[str]) -> Key:
+    return tuple(mark["key"].split("."))
 
 
 def _merge(table: MutableMapping[str, Any], wanted: Mapping[str, Any], filled: Mapping[str, Any]) -> None:
@@ -85,8 +79,6 @@ def _merge(table: MutableMapping[str, Any], wanted: Mapping[str, Any], filled: M
             for entry, wanted_entry, filled_entry in zip(held, value, filled[name], strict=True):
                 _merge(entry, wanted_entry, filled_entry)
         elif held != value:
-            if _is_inherited(entry := _entry(table, name)):
-                entry.trivia.comment = entry.trivia.comment_ws = ""
             if name not in wanted:
                 del table[name]
             else:

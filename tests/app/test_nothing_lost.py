@@ -18,6 +18,8 @@ from app.document.recovery import Journal
 from app.plots.figure import Figure
 from app.plots.rule_diagram import RuleDiagram
 from app.plots.variogram_canvas import VariogramCanvas
+from geocore.simulation.simulator import Simulator
+from geocore.study.steps import MODEL
 from geocore.study.store.folder import ProjectFolder
 from tests.studies import run, small_deposit, write
 
@@ -165,3 +167,38 @@ def take_a_step(user, random):
         canvas = any_of(canvases)
         first, last = (QPointF(*random.random(2) * canvas.size().toTuple()) for _ in range(2))
         user.drag_pixels(canvas, first, any_of([first, last]), steps=2, wait=False)
+
+
+def test_a_simulation_whose_metadata_is_damaged_is_reported_and_kept(user, project):
+    expected = geocore.open_project(project).realisations("Cu")
+    for file in project.glob("results/simulation-*/**/value.json"):
+        if "simulation" in file.parent.name:
+            file.write_text("{")
+    user.window.open_path(project)
+    user.settle()
+    assert "set aside" in user.complaints()[0]
+    with mock.patch.object(Simulator, "simulate", side_effect=AssertionError("simulated again")):
+        user.click("Run all")
+    assert np.array_equal(user.window.document.run.realisations("Cu"), expected)
+
+
+def test_an_earlier_revision_is_shown_as_done_and_is_run_afresh_only_when_asked(user, project, monkeypatch):
+    monkeypatch.setitem(vars(MODEL), "improvements", (*MODEL.improvements, "It is sharper."))
+    user.window.open_path(project)
+    user.settle()
+    earlier = user.result("simulation").seconds
+    user.click("Run all")
+    assert user.result("simulation").seconds == earlier
+    assert "Variogram model: It is sharper." in user.go_to("Resources").notice.text
+    user.click("Run afresh")
+    assert user.result("simulation").seconds != earlier
+    assert "sharper" not in user.panel.notice.text
+
+
+def test_the_comments_of_a_recipe_are_saved_with_its_project(user, tmp_path):
+    small_deposit(tmp_path)
+    user.window.open_path(Path(write(tmp_path, "a.toml", '[samples] # mine\nfile = "deposit.csv"\nvariables = ["Cu"]')))
+    user.settle()
+    user.window.document.save(tmp_path / "saved")
+    user.settle()
+    assert "[samples] # mine" in (tmp_path / "saved/recipe.toml").read_text()

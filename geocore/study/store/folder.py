@@ -137,10 +137,8 @@ class ProjectFolder:
 
     def inherited(self, recipe: Recipe) -> list[Key]:
         """Return the settings of a recipe that are there only because they were an earlier release's defaults."""
-        with suppress(InputError, ValueError, OSError):  # a saved recipe that cannot be read marks none
-            if marked := inherited_in(self.recipe_text()):
-                saved = self.read_recipe()
-                return [key for key in marked if recipe.at(key) == saved.at(key)]
+        with suppress(InputError, OSError):  # a saved recipe that cannot be read marks none
+            return inherited_in(self.recipe_text(), recipe)
         return []
 
     def without_inherited(self, recipe: Recipe) -> Recipe:
