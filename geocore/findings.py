@@ -20,7 +20,7 @@ class Choice:
     taken: str
 
 
-@storable("Finding", "message table rows warning choice")
+@storable("Finding", "message table rows warning choice basis assumed")
 @dataclass(frozen=True)
 class Finding:
     """Something noticed, and what was done about it."""
@@ -30,6 +30,8 @@ class Finding:
     rows: Integers | None = None  # as numbered in the user's file
     warning: bool = True  # otherwise a note, which needs no attention
     choice: Choice | None = None
+    basis: str = ""  # its heading in the basis of the statement, such as "Ground", if it belongs there
+    assumed: bool = False  # whether it tells of something that Orelens assumed, and the user did not give
 
     @property
     def place(self) -> str:

@@ -19,7 +19,7 @@ from app.theme import Pixels, RockColours
 from geocore.data import PreparedSamples
 from geocore.errors import InputError
 from geocore.io import Key
-from geocore.study import Item, ProjectFolder, Recipe, Run, changes_for
+from geocore.study import Item, ProjectFolder, Recipe, Run, changes_for, classified_step
 from geocore.study.steps import CLASSIFIER, DOMAINS, RESOURCES, ROCKS, SAMPLES, SIMULATION, TARGETS, VALIDATION
 from geocore.work import Work
 
@@ -107,15 +107,16 @@ class Document(QObject):
         if not (prepared and layout):
             return self._sources[1] if self._sources else None
         trained = pipeline.current(CLASSIFIER) if recipe.rocks_from == "grades" else None
-        domains = None
-        if recipe.rocks_from == "plurigaussian":
-            domains = self.folder.results.realisations_path(pipeline.keys[DOMAINS])
+        rock_folder = None
+        if trained or recipe.rocks_from == "plurigaussian":
+            source = classified_step(recipe) if trained else DOMAINS
+            rock_folder = self.folder.results.realisations_path(pipeline.keys[source])
         rocks_fit = pipeline.is_current(SIMULATION) if run else recipe.rocks_from != "grades"
-        rocks = pipeline.current(ROCKS) if rocks_fit and (trained or domains) else None
+        rocks = pipeline.current(ROCKS) if rocks_fit and rock_folder else None
         resources = pipeline.current(RESOURCES) if pipeline.is_current(SIMULATION) else None
         zones = recipe.resources.zones
         units = recipe.resources.units
-        parts = (prepared, layout, run, rocks, resources, trained, domains, recipe.geology, zones, units)
+        parts = (prepared, layout, run, rocks, resources, trained, rock_folder, recipe.geology, zones, units)
         if not (self._sources and same(self._sources[0], parts)):
             self._sources = parts, Sources(*parts)
         return self._sources[1]

@@ -21,8 +21,8 @@ class Sources:
     run: Run | None
     rocks: RockCounts | None
     resources: Resources | None
-    trained: Trained | None  # if the rock types are from the grades
-    domain_folder: Path | None  # if they are plurigaussian
+    trained: Trained | None  # if the rock types are from the grades, and not plurigaussian
+    rock_folder: Path | None  # of the realisations that they are from
     geology: GeologySettings
     zones: tuple[Zone, ...]
     units: tuple[Zone, ...]
@@ -40,16 +40,17 @@ class Sources:
         return check_interpretation(self.rocks, self.layout, prepared.samples, self.geology, prepared.length_unit)
 
     @cached_property
-    def domain_store(self) -> Realisations:
-        """Return the realisations of the plurigaussian rock types."""
-        assert self.domain_folder
+    def rock_store(self) -> Realisations:
+        """Return the realisations of the classified grades, or of the plurigaussian rock types."""
+        assert self.rock_folder
         assert self.rocks
-        return Realisations(self.domain_folder, self.layout.targets.active, 1, self.rocks.realisations)
+        variables = len(self.prepared.units) if self.trained else 1
+        return Realisations(self.rock_folder, self.layout.targets.active, variables, self.rocks.realisations)
 
     def rock_realisation(self, number: int, work: Work) -> Integers:
         """Return the code of each target's rock type in one realisation."""
         trained = self.trained
-        store = self.run.store if self.run and trained else self.domain_store
+        store = self.rock_store
 
         def codes(box: Box) -> list[Floats | Integers]:
             values = store.read_all(box)[:, number]

@@ -94,10 +94,8 @@ def _about(sources: Sources, variable: str, target: int) -> _About:
     columns = {} if values is None else dict(zip(prepared.labels, values, strict=True))
     rock_table = {}
     if rocks:
-        if sources.trained and values is not None:
-            codes = sources.trained.classify(values.T)
-        else:
-            codes = sources.domain_store.at(chosen)[0, :, 0].astype(int)
+        stored = sources.rock_store.at(chosen)[..., 0]
+        codes = sources.trained.classify(stored.T) if sources.trained else stored[0].astype(int)
         columns["Rock type"] = np.array(rocks.names)[codes]
         rock_table = {
             "Rock type": rocks.names,

@@ -64,8 +64,19 @@ def lay_out(
     If the samples have no elevations, targets on one level are moved into their plane.
     """
     layout = _as_given(settings, sample_settings, prepared, files, work)
+    if isinstance(layout.targets, Blocks):
+        layout = replace(layout, targets=_with_support(layout.targets, settings, prepared.spacing))
     has_elevations = prepared.samples.coordinates[:, 2].any()
     return layout if has_elevations else _in_plane(layout)
+
+
+def _with_support(blocks: Blocks, settings: TargetSettings, spacing: Spacing) -> Blocks:
+    """Return the blocks with their nodes, or with the sides that their values are means over."""
+    if settings.discretisation:
+        return replace(blocks, discretisation=settings.discretisation)
+    along_x, along_y, along_z = blocks.grid.size
+    # A sample of two-dimensional data already stands for the whole thickness.
+    return replace(blocks, support=(along_x, along_y, 0 if spacing.planar else along_z))
 
 
 def _in_plane(layout: Layout) -> Layout:
@@ -102,7 +113,7 @@ def _as_given(
     grid = propose_grid(settings, prepared.samples.coordinates, prepared.spacing, distance)
     refuse_oversize(grid.count, "The grid")
     active = mask.of_grid(grid, np.ones(grid.count[::-1], bool))
-    return Layout(Blocks(grid, active, settings.discretisation), distance=distance, findings=tuple(mask.findings))
+    return Layout(Blocks(grid, active), distance=distance, findings=tuple(mask.findings))
 
 
 def open_targets(settings: TargetSettings, sample_settings: SampleSettings, files: Files) -> Reader:
@@ -246,7 +257,7 @@ def _imported(reader: Reader, settings: TargetSettings, sample_settings: SampleS
     order = np.argsort(cells[rows])
     already_in_order = np.all(np.diff(order) > 0)
     return Layout(
-        targets=Blocks(model.grid, active, settings.discretisation),
+        targets=Blocks(model.grid, active),
         rocks=None if model.rocks is None else model.rocks[rows[order]],
         densities=None if model.densities is None else model.densities[rows[order]],
         file_order=None if already_in_order else np.argsort(order),

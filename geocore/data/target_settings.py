@@ -17,7 +17,7 @@ class TargetSettings(Settings):
     size: tuple[Length, Length, Length] | None = None
     count: tuple[Count, Count, Count] | None = None
     rotation: tuple[Number, Number, Number] | None = None
-    discretisation: tuple[Nodes, Nodes, Nodes] = (1, 1, 1)
+    discretisation: tuple[Nodes, Nodes, Nodes] | None = None  # without it, true block values
 
     points: Source | None = None
     blocks: Source | None = None
@@ -41,6 +41,11 @@ class TargetSettings(Settings):
             return self.near_data
         proposed = not (self.points or self.blocks or self.count)
         return proposed or self.distance is not None
+
+    @property
+    def block_values(self) -> bool:
+        """Return whether the targets are blocks that take true block values, and not those of nodes."""
+        return self.discretisation is None and not self.points
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -1,12 +1,12 @@
 """The places to simulate: blocks of a grid, or any points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from geocore.arrays import Counts, Flags, Floats, Integers
+from geocore.arrays import Counts, Flags, Floats, Integers, Triple
 from geocore.data.grid import Grid
 from geocore.storable import storable
 
@@ -14,7 +14,7 @@ from geocore.storable import storable
 Box = tuple[slice, slice, slice]
 
 
-@storable("Blocks", "grid active discretisation")
+@storable("Blocks", "grid active discretisation support")
 @dataclass(frozen=True)
 class Blocks:
     """Targets that are the active blocks of a grid, numbered with x fastest, then y, then z."""
@@ -22,6 +22,7 @@ class Blocks:
     grid: Grid
     active: Flags  # (z, y, x): the blocks that are targets
     discretisation: Counts = (1, 1, 1)  # nodes a block along x, y and z
+    support: Triple | None = None  # for true block values, in place of nodes: the sides that they are means over
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.active))
@@ -122,6 +123,16 @@ class Points:
 
 
 Targets = Blocks | Points
+
+
+def at_centres(targets: Targets) -> Targets:
+    """Return the same targets for point values: one node at the centre of each block."""
+    return replace(targets, discretisation=(1, 1, 1), support=None) if isinstance(targets, Blocks) else targets
+
+
+def are_averages(targets: Targets) -> bool:
+    """Return whether the targets' values are means over blocks, and so spread less than samples."""
+    return isinstance(targets, Blocks) and (targets.support is not None or max(targets.discretisation) > 1)
 
 
 def occupied_boxes(active: Flags, shape: Counts) -> list[Box]:

@@ -164,10 +164,8 @@ def _simulation(pages: Pages, runner: Runner) -> None:
         "Domains": runner.recipe.domains.in_words,
     }
     if isinstance(targets, Blocks) and (grid := simulated.layout.true_grid):
-        rows["Grid"] = (
-            f"{_sides(grid.count)} blocks of {_sides(grid.size)} {unit}, with "
-            f"{_sides(targets.discretisation)} nodes each"
-        )
+        support = "true block values" if targets.support else f"{_sides(targets.discretisation)} nodes each"
+        rows["Grid"] = f"{_sides(grid.count)} blocks of {_sides(grid.size)} {unit}, with {support}"
         rows["Origin"] = (
             f"{', '.join(f'{coordinate:.10g}' for coordinate in grid.origin)} (outer corner), turned by "
             f"{', '.join(f'{angle:g}°' for angle in grid.rotation)}"

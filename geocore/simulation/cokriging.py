@@ -9,7 +9,14 @@ from geocore.arrays import Floats, Integers
 from geocore.compiled import kernel
 from geocore.simulation.anchors import Anchors
 from geocore.simulation.cholesky import factorise, solve
-from geocore.simulation.systems import ModelArrays, correlations_with, factorised_system, rows_of
+from geocore.simulation.support import AT_POINTS, Quadrature
+from geocore.simulation.systems import (
+    ModelArrays,
+    block_correlations_with,
+    correlations_with,
+    factorised_system,
+    rows_of,
+)
 from geocore.storable import storable
 from geocore.variography.model import Coregionalisation
 
@@ -38,8 +45,19 @@ class Cokriging:
     The nugget counts between a sample and itself, never towards a node.
     """
 
-    def __init__(self, model: Coregionalisation, coordinates: Floats, residuals: Floats, ordinary: bool) -> None:
-        """Keep the model, and the (samples, realisations, variables) residuals at the coordinates."""
+    def __init__(
+        self,
+        model: Coregionalisation,
+        coordinates: Floats,
+        residuals: Floats,
+        ordinary: bool,
+        block: Quadrature = AT_POINTS,
+    ) -> None:
+        """Keep the model, and the (samples, realisations, variables) residuals at the coordinates.
+
+        Given a `block`, the estimates are of the means over such blocks, centred on the nodes.
+        """
+        self._block = block
         self._model = ModelArrays.of(model)
         self._origin = coordinates[0]
         self._places = np.ascontiguousarray(coordinates - self._origin)
@@ -74,6 +92,7 @@ class Cokriging:
                     self._residuals,
                     self._model,
                     self._ordinary,
+                    self._block,
                 )
                 tally += Tally(systems, regularised)
         return tally + Tally(uninformed=int(np.count_nonzero(~informed)))
@@ -89,6 +108,7 @@ def _add_estimates(
     residuals: Floats,
     model: ModelArrays,
     ordinary: bool,
+    block: Quadrature,
 ) -> tuple[int, int]:
     """Add each anchor's share of its estimates to a (nodes, realisations x variables) field.
 
@@ -112,7 +132,11 @@ def _add_estimates(
             systems += 1
             regularised += singular
         first, last = starts[anchor], starts[anchor + 1]
-        estimates = correlations_with(rows_of(nodes, members[first:last]), near, model) @ weights
+        centres = rows_of(nodes, members[first:last])
+        if len(block.counts):
+            estimates = block_correlations_with(centres, near, model, block) @ weights
+        else:
+            estimates = correlations_with(centres, near, model) @ weights
         for member in range(first, last):
             values = field[members[member]]
             estimate = estimates[member - first]

@@ -17,3 +17,4 @@ class SimulationSettings(Settings):
     radius: Length | None = None  # along the most continuous axis
     sectors: bool = True
     kriging: Literal["ordinary", "simple"] = "simple"
+    histogram: Literal["uncertain", "known"] | None = None  # uncertain for true block values, and otherwise known

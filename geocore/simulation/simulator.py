@@ -9,9 +9,12 @@ from scipy.spatial import KDTree
 from geocore.arrays import Counts, Flags, Floats, counts
 from geocore.data.targets import Blocks, Box, Targets
 from geocore.simulation.anchors import anchor_steps, own_anchors, shared_anchors
+from geocore.simulation.block_values import BlockValues
 from geocore.simulation.cokriging import Cokriging, Tally
+from geocore.simulation.histograms import Histograms
 from geocore.simulation.neighbourhood import Neighbourhood, Search
 from geocore.simulation.nugget import SAME_PLACE
+from geocore.simulation.support import AT_POINTS, block_quadrature, spread_within
 from geocore.simulation.turning_bands import TurningBands
 from geocore.transforms.chain import FittedChain
 from geocore.variography.model import Coregionalisation
@@ -21,6 +24,7 @@ _NODES_PER_CHUNK = 16_000
 _POINTS_PER_CHUNK = 1000
 _VALUES_PER_CHUNK = 8_000_000
 _NANOSECONDS_PER_CHECK = 3e7
+_LEAST_SILL = 1e-12
 _OVERHEAD = 500  # nanoseconds a point, beside the transform's own cost
 
 
@@ -32,6 +36,7 @@ class Conditioning:
     values: Floats  # (samples, realisations, variables), or with one for all realisations; likewise the factors
     factors: Floats
     transform: FittedChain  # from the values to the factors
+    weights: Floats | None = None  # for declustering; given these, the histogram is taken as uncertain
 
 
 class Simulator:
@@ -58,8 +63,23 @@ class Simulator:
         self._places = KDTree(data.coordinates)
         batches = np.array_split(data.coordinates, len(data.coordinates) // _POINTS_PER_CHUNK + 1)
         at_samples = work.map(lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples")
-        residuals = data.factors.astype(np.float32) - np.concatenate(list(at_samples))
-        self._cokriging = Cokriging(model, data.coordinates, residuals, ordinary)
+        unconditional = np.concatenate(list(at_samples))
+        deviations = np.sqrt(np.maximum(np.diag(model.sills), _LEAST_SILL))
+        if data.weights is None:
+            self._histograms = Histograms.known(len(bands.lines), deviations)
+            residuals = data.factors.astype(np.float32) - unconditional
+        else:
+            self._histograms = Histograms.drawn(unconditional, data.weights, deviations)
+            residuals = self._histograms.to_simulated(data.factors) - unconditional
+        block = AT_POINTS
+        self._block_values = None
+        if isinstance(targets, Blocks) and targets.support:
+            sides = targets.grid.axes * np.array(targets.support)[:, None]
+            block = block_quadrature(model, sides)
+            self._bands = bands.averaged(sides)
+            spread = spread_within(model, sides)
+            self._block_values = BlockValues(data.transform, spread, self._histograms, bands.nugget_keys)
+        self._cokriging = Cokriging(model, data.coordinates, residuals, ordinary, block)
         nodes = min(_NODES_PER_CHUNK, _VALUES_PER_CHUNK // (len(bands.lines) * model.variables) + 1)
         self.chunk_shape: Counts = (1, 1, min(nodes, _POINTS_PER_CHUNK))
         if isinstance(targets, Blocks):
@@ -71,7 +91,8 @@ class Simulator:
     ) -> tuple[Floats, Tally]:
         """Return the (variables, realisations, targets) values in a box, and the tally of kriging systems.
 
-        Values are in original units, and a block's is the mean of its nodes. `only` picks some of the box's targets.
+        Values are in original units, and a block's is its true mean or that of its nodes. `only` picks some of the
+        box's targets.
         """
         if isinstance(self._targets, Blocks):
             grid = self._targets.nodes
@@ -87,6 +108,11 @@ class Simulator:
             field = self._bands.at_points(coordinates, check)
             anchors = [own_anchors(self._search, coordinates, np.ones(targets))]
         tally = self._cokriging.add_to(field, coordinates, anchors, check)
+        if self._block_values:
+            cells = np.ravel_multi_index(tuple(indices.T), grid.count)
+            return self._block_values(field, np.asarray(cells), check).T, tally
+        if self._data.weights is not None:
+            field = self._histograms.to_factors(field)
         field = self._back_transform(field, check)
         self._honour_samples(field, coordinates)
         # Nodes are averaged only now: the mean of a block is not the back-transform of its Gaussian mean.

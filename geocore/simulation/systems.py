@@ -7,6 +7,7 @@ import numpy as np
 from geocore.arrays import Floats, Integers
 from geocore.compiled import kernel
 from geocore.simulation.cholesky import factorise
+from geocore.simulation.support import Quadrature
 from geocore.variography.model import Coregionalisation
 from geocore.variography.structures import SHAPES, correlate_in_place
 
@@ -66,6 +67,36 @@ def correlations_with(points: Floats, samples: Floats, model: ModelArrays) -> Fl
                     + (to_samples[2, sample] - z) ** 2
                 )
             correlate_in_place(shape, row)
+    return correlations
+
+
+@kernel
+def block_correlations_with(centres: Floats, samples: Floats, model: ModelArrays, block: Quadrature) -> Floats:
+    """Return the mean correlation of each block with each sample, as (blocks, continuous structures x samples)."""
+    count = len(samples)
+    correlations = np.zeros((len(centres), len(model.shapes) * count))
+    at_point = np.empty(count)
+    for structure, shape in enumerate(model.shapes):
+        from_centres = centres @ model.reductions[structure].T
+        to_samples = model.reductions[structure] @ samples.T
+        blur = block.blurs[structure]
+        for centre in range(len(centres)):
+            row = correlations[centre, structure * count : (structure + 1) * count]
+            for point in range(block.counts[structure]):
+                x = from_centres[centre, 0] + block.offsets[structure, point, 0]
+                y = from_centres[centre, 1] + block.offsets[structure, point, 1]
+                z = from_centres[centre, 2] + block.offsets[structure, point, 2]
+                for sample in range(count):
+                    at_point[sample] = (
+                        (to_samples[0, sample] - x) ** 2
+                        + (to_samples[1, sample] - y) ** 2
+                        + (to_samples[2, sample] - z) ** 2
+                        + blur
+                    )
+                correlate_in_place(shape, at_point)
+                weight = block.weights[structure, point]
+                for sample in range(count):
+                    row[sample] += weight * at_point[sample]
     return correlations
 
 

@@ -1,7 +1,7 @@
 """Unconditional realisations of a coregionalisation, as sums of random plane waves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,17 @@ class TurningBands:
         keys = np.array([random.integers(2**64, dtype=np.uint64) for random in generators])
         drawn = tuple(_draw_lines(model, lines, random) for random in generators)
         return cls(drawn, symmetric_power(model.nugget, 0.5), keys)
+
+    def averaged(self, sides: Floats) -> "TurningBands":
+        """Return the realisations of the means over blocks, whose three sides are the rows of `sides`.
+
+        A wave's mean is its value at the centre times one sinc a side. The nugget averages away.
+        """
+        lines = []
+        for realisation in self.lines:
+            damping = np.sinc(sides @ realisation.frequencies).prod(axis=0).astype(np.float32)
+            lines.append(replace(realisation, amplitudes=realisation.amplitudes * damping))
+        return replace(self, lines=tuple(lines), nugget_root=np.zeros_like(self.nugget_root))
 
     def at_points(self, coordinates: Floats, check: Callable[[], None] = lambda: None) -> Floats:
         """Return the field at (places, 3) coordinates, summing the waves directly."""

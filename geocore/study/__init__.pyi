@@ -22,6 +22,7 @@ from .steps.completion import Completed as Completed
 from .steps.domains import SimulatedDomains as SimulatedDomains
 from .steps.model import Modelled as Modelled
 from .steps.resources import Resources as Resources
+from .steps.rocks import classified_step as classified_step
 from .steps.simulation import Run as Run
 from .steps.transform import Transformed as Transformed, proposed_lag as proposed_lag
 from .store.disk_estimate import in_words as in_words

@@ -94,8 +94,11 @@ class SimulatePanel(Panel):
         add("Origin ({length})", Numbers(*"xyz"), "origin", "The outer corner of the first block.", wide=True)
         tip = "Of the grid's y axis, clockwise from north."
         add("Rotation (°)", Numbers("azimuth", "rise", "roll"), "rotation", tip)
-        tip = "With more than one node, a block's grade is their average. With one, it has the spread of a sample."
-        section.add("Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip, proposed=lambda: (1, 1, 1))
+        tip = (
+            "Leave these empty for true block values. Given nodes, a block's grade is their average, "
+            "and with only one it has the spread of a sample."
+        )
+        section.add("Nodes a block", Numbers(*"xyz"), ("targets", "discretisation"), tip)
         afresh: dict[Key, Any] = dict.fromkeys(("targets", name) for name in _GRID)
         section.put(button("Propose the grid again", lambda: self.document.edit("grid proposal", afresh)))
 
@@ -160,6 +163,12 @@ class SimulatePanel(Panel):
         section = self.form.section("Conditioning", folded=True)
         tip = "Simple kriging returns to the declustered histogram far from data. Ordinary kriging follows local means."
         add("Cokriging", Options({"simple": "Simple", "ordinary": "Ordinary"}), "kriging", tip)
+        tip = (
+            "Other holes would have given another histogram. Taking it as known narrows the range of total metal. "
+            "It is uncertain for true block values, and known for nodes and points, unless you choose."
+        )
+        histograms = {None: "(automatic)", "uncertain": "Uncertain", "known": "Known"}
+        add("Histogram", Options(histograms), "histogram", tip)
         add("Neighbours", Number(), "neighbours", "The fewest samples used for each node, if the search finds them.")
         tip = "Along the most continuous axis. The search is shaped like the variogram model."
         add("Search radius ({length})", Number("automatic"), "radius", tip, radius)

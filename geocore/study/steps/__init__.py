@@ -14,6 +14,7 @@ from geocore.study.steps.domains import DOMAINS as DOMAINS
 from geocore.study.steps.simulation import SIMULATION as SIMULATION
 from geocore.study.steps.validation import VALIDATION as VALIDATION
 from geocore.study.steps.hold_out import HOLD_OUT as HOLD_OUT
+from geocore.study.steps.point_values import POINT_VALUES as POINT_VALUES
 from geocore.study.steps.classifier import CLASSIFIER as CLASSIFIER
 from geocore.study.steps.rocks import ROCKS as ROCKS
 from geocore.study.steps.resources import RESOURCES as RESOURCES

@@ -1,7 +1,7 @@
 """From a plurigaussian model to stored realisations of the rock types."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from geocore.arrays import Floats, Integers
 from geocore.data.layout import Layout
 from geocore.data.spacing import Spacing
-from geocore.data.targets import Blocks, Box, Targets
+from geocore.data.targets import Box, Targets, at_centres
 from geocore.findings import Finding
 from geocore.geology.plurigaussian import Plurigaussian
 from geocore.geology.proportions import adjustment
@@ -73,9 +73,7 @@ def simulate_domains(
     settings: SimulationSettings, fitted: Plurigaussian, spacing: Spacing, layout: Layout, folder: Path, work: Work
 ) -> SimulatedDomains:
     """Return the counts of rock types, having stored their realisations. A block takes the one at its centre."""
-    targets = layout.targets
-    if isinstance(targets, Blocks):
-        targets = replace(targets, discretisation=(1, 1, 1))
+    targets = at_centres(layout.targets)
     refuse_unaffordable(len(targets) * settings.realisations, 0, folder)
     gaussian = fitted.at_samples(settings.realisations, settings.seed, work)
     simulator = Simulator(

@@ -9,7 +9,7 @@ import numpy as np
 from geocore.arrays import Floats, Integers
 from geocore.data.layout import Layout
 from geocore.data.spacing import round_length
-from geocore.data.targets import Blocks, Box
+from geocore.data.targets import Blocks, Box, are_averages
 from geocore.errors import counted, listing
 from geocore.findings import Finding, note
 from geocore.geology.interpretation import RockCounts
@@ -159,10 +159,11 @@ def _findings(settings: ResourceSettings, run: Run, zonings: Iterable[Zoning], m
     if not isinstance(targets, Blocks):
         yield note("The targets are points, which have classes but no tonnes.")
     else:
-        if max(targets.discretisation) == 1:
+        if not are_averages(targets):
             yield Finding(
                 "With one node a block, each block has the spread of a sample. That understates the classes and "
-                "overstates the grade above a cut-off. Simulate with more nodes a block (targets.discretisation)."
+                "overstates the grade above a cut-off. For true block values, clear the nodes a block "
+                "(targets.discretisation)."
             )
         if prepared.spacing.planar:
             yield note(

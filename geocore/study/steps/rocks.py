@@ -10,12 +10,14 @@ from geocore.geology.interpretation import RockCounts
 from geocore.geology.multinomial import cumulative_probabilities
 from geocore.geology.training import Trained
 from geocore.statistics.summaries import symmetric_power
+from geocore.study.recipe import Recipe
 from geocore.study.step import Inputs, Step
 from geocore.study.steps.classifier import CLASSIFIER
 from geocore.study.steps.domains import DOMAINS, count_codes
 from geocore.study.steps.model import MODEL
 from geocore.study.steps.plurigaussian import PLURIGAUSSIAN
-from geocore.study.steps.simulation import SIMULATION, Run
+from geocore.study.steps.point_values import POINT_VALUES
+from geocore.study.steps.simulation import SIMULATION, Run, Simulated
 from geocore.study.steps.transform import TRANSFORM, Transformed
 from geocore.transforms.chain import in_batches
 from geocore.variography.model import Coregionalisation
@@ -52,6 +54,11 @@ def _tested(
     return RockCounts(names, counts, priors, cumulative_probabilities(counts, priors).astype(np.float32), findings)
 
 
+def classified_step(recipe: Recipe) -> Step[Simulated]:
+    """Return the step whose grades are classified. The classifier learnt from samples, so block values will not do."""
+    return POINT_VALUES if recipe.targets.block_values else SIMULATION
+
+
 def _make(inputs: Inputs) -> RockCounts:
     if inputs.recipe.rocks_from == "plurigaussian":
         domains = inputs.run(DOMAINS)
@@ -62,7 +69,9 @@ def _make(inputs: Inputs) -> RockCounts:
             "plurigaussian simulation (geology.rocks_from), or choose other domains."
         )
     model = inputs.run(MODEL).model
-    return rocks_from_grades(Run.of(inputs), inputs.run(CLASSIFIER), inputs.run(TRANSFORM), model, inputs.work)
+    grades = classified_step(inputs.recipe)
+    run = Run(inputs.run(grades), inputs.folder_of(grades))
+    return rocks_from_grades(run, inputs.run(CLASSIFIER), inputs.run(TRANSFORM), model, inputs.work)
 
 
 ROCKS = Step(
@@ -70,6 +79,6 @@ ROCKS = Step(
     "Rock types",
     "geology",
     _make,
-    needs=lambda recipe: (DOMAINS,) if recipe.rocks_from == "plurigaussian" else (SIMULATION, CLASSIFIER),
+    needs=lambda recipe: (DOMAINS,) if recipe.rocks_from == "plurigaussian" else (classified_step(recipe), CLASSIFIER),
     spare=2,
 )

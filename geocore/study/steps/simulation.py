@@ -11,7 +11,7 @@ import numpy as np
 from geocore.arrays import Floats, Integers
 from geocore.data.layout import Layout
 from geocore.data.preparation import PreparedSamples
-from geocore.data.targets import Blocks, Box
+from geocore.data.targets import Box, are_averages
 from geocore.errors import InputError, suggestion
 from geocore.findings import Finding
 from geocore.reporting.products import Product, summarise_realisations
@@ -46,7 +46,7 @@ class Simulated:
     neighbourhood: Neighbourhood
     tally: Tally
     seconds: float
-    smoothed: bool  # by averaging nodes or domains, so that values spread less than samples
+    smoothed: bool  # by averaging over blocks or domains, so that values spread less than samples
     findings: tuple[Finding, ...]
 
     def open(self, folder: Path) -> Realisations:
@@ -136,7 +136,7 @@ def simulate(
         search_neighbourhood(settings, made_of.modelled.model, made_of.prepared.spacing),
         tally,
         time.perf_counter() - started,
-        weighted or (isinstance(targets, Blocks) and max(targets.discretisation) > 1),
+        weighted or are_averages(targets),
         tuple(findings),
     )
 
@@ -157,12 +157,16 @@ def _shorter_run(inputs: Inputs, made_of: Ingredients) -> Realisations | None:
     return None
 
 
+def domain_shares(made_of: Ingredients, inputs: Inputs) -> DomainShares:
+    """Return each target's share of each domain, simulating the domains if the strategy needs them."""
+    domains = inputs.run(DOMAINS) if made_of.domain_settings.plurigaussian else None
+    folder = inputs.folder_of(DOMAINS) if domains else None
+    return DomainShares(made_of.domain_settings, made_of.transformed, made_of.layout, domains, folder)
+
+
 def _make(inputs: Inputs) -> Simulated:
-    settings = inputs.recipe.domains
     made_of = Ingredients.of(inputs)
-    domains = inputs.run(DOMAINS) if settings.plurigaussian else None
-    domain_folder = inputs.folder_of(DOMAINS) if domains else None
-    shares = DomainShares(settings, made_of.transformed, made_of.layout, domains, domain_folder)
+    shares = domain_shares(made_of, inputs)
     return simulate(made_of, shares, inputs.folder_of(SIMULATION), inputs.work, _shorter_run(inputs, made_of))
 
 

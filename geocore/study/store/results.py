@@ -10,7 +10,7 @@ from geocore.atomic import UNFINISHED
 from geocore.study.plan import Plan, Revisions
 from geocore.study.recipe import Recipe
 from geocore.study.step import AnyStep
-from geocore.study.steps import STEPS
+from geocore.study.steps import SIMULATION, STEPS
 from geocore.study.store import values
 from geocore.study.store.chunks import LOG
 from geocore.study.store.damage import DAMAGED, REMARKS, set_aside
@@ -47,7 +47,7 @@ class Results:
             return Plan(recipe, revisions)
         plans = {frozenset(entry.revisions.items()): entry.revisions for entry in entries}
         keys = {made_by: Plan(recipe, made_at).keys for made_by, made_at in plans.items()}
-        for step in sorted(STEPS, key=lambda step: (step.has_realisations, STEPS.index(step)), reverse=True):
+        for step in sorted(STEPS, key=_say_in_revisions, reverse=True):
             candidates = [entry for entry in entries if entry.step is step and entry.plan]
             for entry in sorted(candidates, key=lambda entry: -sum(entry.revisions.values())):
                 wanted = keys[frozenset(entry.revisions.items())]
@@ -170,6 +170,11 @@ class Results:
         values.save(result, home)
         if was_there:
             REMARKS.warning(f"The result in {home} has been restored from the simulation's own copy of it.")
+
+
+def _say_in_revisions(step: AnyStep) -> tuple[bool, bool, int]:
+    """Return a step's rank in choosing among stored revisions: realisations first, and later steps before earlier."""
+    return step is SIMULATION, step.has_realisations, STEPS.index(step)
 
 
 def delete(entry: Entry) -> None:

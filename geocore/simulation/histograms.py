@@ -1,0 +1,96 @@
+"""The uncertainty of the histogram, by a spatial bootstrap.
+
+The samples' histogram is not the deposit's: other holes would have given another. An unconditional realisation shows
+how far apart the two can be, since its true histogram is Gaussian and it can be read at the samples. So each
+realisation takes the normal-score transform of its own values there as one more link before the back-transform, and
+is conditioned to the samples as seen through that link.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from geocore.arrays import Floats
+from geocore.compiled import inlined, kernel
+
+_END = 5.0  # standard deviations
+_KNOTS = 81
+_STEP = 2 * _END / (_KNOTS - 1)
+_SCORES = np.linspace(-_END, _END, _KNOTS)
+_LEAST_SLOPE = 0.05  # across a gap between samples, so that the link can be inverted
+
+
+@dataclass(frozen=True)
+class Histograms:
+    """For each realisation and factor, a rising function from its simulated value to the factor's own scale."""
+
+    shifts: Floats  # (realisations, factors, knots): what to add at even scores, in standard deviations
+    deviations: Floats  # of each factor, by its model
+
+    @classmethod
+    def known(cls, realisations: int, deviations: Floats) -> "Histograms":
+        """Return functions that change nothing."""
+        return cls(np.zeros((realisations, len(deviations), _KNOTS), np.float32), deviations)
+
+    @classmethod
+    def drawn(cls, unconditional: Floats, weights: Floats, deviations: Floats) -> "Histograms":
+        """Return the functions of (samples, realisations, factors) unconditional values, with declustering weights."""
+        below = np.cumsum(_weight_by_knot(unconditional, weights / weights.sum(), deviations), axis=2)[..., :-1]
+        shifts = np.zeros(below.shape, np.float32)
+        least = 0.5 / len(weights)
+        for at in np.ndindex(below.shape[:2]):
+            seen = (below[at] > least) & (below[at] < 1 - least)
+            if seen.any():
+                # Past the samples the shift is held, which is a slope of one.
+                scores = _SCORES + np.interp(_SCORES, _SCORES[seen], ndtri(below[at][seen]) - _SCORES[seen])
+                shifts[at] = np.maximum.accumulate(scores - _LEAST_SLOPE * _SCORES) - (1 - _LEAST_SLOPE) * _SCORES
+        return cls(shifts, deviations)
+
+    def to_simulated(self, factors: Floats) -> Floats:
+        """Return the (samples, realisations, factors) values that the functions take to the samples' factors.
+
+        `factors` may have one set for all the realisations.
+        """
+        simulated = np.array(np.broadcast_to(factors, (len(factors), *self.shifts.shape[:2])), np.float32)
+        for realisation, factor in np.ndindex(self.shifts.shape[:2]):
+            shifts = self.shifts[realisation, factor] * self.deviations[factor]
+            values = simulated[:, realisation, factor]
+            values -= np.interp(values, _SCORES * self.deviations[factor] + shifts, shifts)
+        return simulated
+
+    def to_factors(self, field: Floats) -> Floats:
+        """Return a (places, realisations, factors) field on the factors' own scale."""
+        return _shifted(field, self.shifts, self.deviations)
+
+
+@inlined
+def shift_at(shifts: Floats, value: float, deviation: float) -> float:
+    """Return what one of the functions adds to a value."""
+    position = min(max((value / deviation + _END) / _STEP, 0.0), _KNOTS - 1.001)
+    knot = int(position)
+    return deviation * (shifts[knot] + (position - knot) * (shifts[knot + 1] - shifts[knot]))
+
+
+@kernel
+def _shifted(field: Floats, shifts: Floats, deviations: Floats) -> Floats:
+    """Return a (places, realisations, factors) field with each value passed through its function."""
+    shifted = field.copy()
+    for place in range(field.shape[0]):
+        for realisation in range(field.shape[1]):
+            for factor in range(field.shape[2]):
+                value = field[place, realisation, factor]
+                shifted[place, realisation, factor] += shift_at(shifts[realisation, factor], value, deviations[factor])
+    return shifted
+
+
+@kernel
+def _weight_by_knot(field: Floats, weights: Floats, deviations: Floats) -> Floats:
+    """Return the (realisations, factors, knots + 1) weight of the samples just below each knot, and above the last."""
+    sums = np.zeros((field.shape[1], field.shape[2], _KNOTS + 1))
+    for sample in range(field.shape[0]):
+        for realisation in range(field.shape[1]):
+            for factor in range(field.shape[2]):
+                position = np.ceil((field[sample, realisation, factor] / deviations[factor] + _END) / _STEP)
+                sums[realisation, factor, int(min(max(position, 0), _KNOTS))] += weights[sample]
+    return sums

@@ -1,0 +1,78 @@
+"""What a model of point values says of blocks: their covariance with a point, and the spread of points within them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from geocore.arrays import Floats, Integers
+from geocore.variography.model import Coregionalisation
+from geocore.variography.structures import Structure
+
+# A side longer than each of these, in ranges, takes one more quadrature point.
+_LONGER_THAN = (0.15, 0.6, 1.2, 2, 3)
+_MOST_POINTS = 24
+_POINTS_A_HALF_SIDE = 12  # for the mean correlation within a block, which is found only once
+
+
+class Quadrature(NamedTuple):
+    """Points of a block at which to average each continuous structure's correlation with a sample.
+
+    With no structures it stands for point support.
+    """
+
+    offsets: Floats  # (structures, most points, 3) from the centre, measured in each structure's ranges
+    weights: Floats  # (structures, most points)
+    counts: Integers  # of the points that each structure uses
+    blurs: Floats  # the mean squared offset, in ranges, along the sides that are too short to take two points
+
+
+AT_POINTS = Quadrature(np.empty((0, 0, 3)), np.empty((0, 0)), np.empty(0, np.int64), np.empty(0))
+
+
+def block_quadrature(model: Coregionalisation, sides: Floats) -> Quadrature:
+    """Return the Gauss-Legendre points of a block whose three sides are the rows of `sides`."""
+    structures = len(model.continuous)
+    quadrature = Quadrature(
+        np.zeros((structures, _MOST_POINTS, 3)),
+        np.zeros((structures, _MOST_POINTS)),
+        np.zeros(structures, np.int64),
+        np.zeros(structures),
+    )
+    for number, structure in enumerate(model.continuous):
+        reduced = sides @ structure.reduction.T
+        lengths = np.linalg.norm(reduced, axis=1)
+        orders = 1 + np.searchsorted(_LONGER_THAN, lengths)
+        while orders.prod() > _MOST_POINTS:
+            orders[np.argmin(np.where(orders > 2, lengths / orders, np.inf))] -= 1
+        places, weights = _product_rule([leggauss(order) for order in orders])
+        quadrature.counts[number] = len(weights)
+        quadrature.offsets[number, : len(weights)] = places / 2 @ reduced
+        quadrature.weights[number, : len(weights)] = weights
+        quadrature.blurs[number] = np.sum(lengths[orders == 1] ** 2) / 12
+    return quadrature
+
+
+def spread_within(model: Coregionalisation, sides: Floats) -> Floats:
+    """Return C(0) - C(v, v): the (factors, factors) covariance of points about the mean of their block v."""
+    return model.sills - sum(structure.sills * _mean_correlation(structure, sides) for structure in model.continuous)
+
+
+def _mean_correlation(structure: Structure, sides: Floats) -> float:
+    """Return the mean correlation between two points of one block.
+
+    Their separation along a side has a triangular density. Points crowd towards zero, where the correlation has a cusp.
+    """
+    roots, weights = leggauss(_POINTS_A_HALF_SIDE)
+    even = (roots + 1) / 2
+    separations = even**2
+    density = weights * even * (1 - separations)
+    places, shares = _product_rule([(np.concatenate([-separations, separations]), np.tile(density, 2))] * 3)
+    return float(shares @ structure.correlation(places @ sides))
+
+
+def _product_rule(rules: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """Return the (points, 3) places and the weights, which add up to one, of a rule for each of three axes."""
+    places = np.stack(np.meshgrid(*(places for places, _ in rules), indexing="ij"), axis=-1).reshape(-1, 3)
+    weights = np.einsum("i,j,k->ijk", *(weights for _, weights in rules)).ravel()
+    return places, weights / weights.sum()

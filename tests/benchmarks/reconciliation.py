@@ -1,0 +1,90 @@
+"""Studies with nothing set, against known truth.
+
+python -m tests.benchmarks.reconciliation [deposits] [walker_lake] [--tuning] [--count N]
+
+The defaults were tuned on the seeds from 0. The figures in the manual are of those from 900, which never were.
+"""
+
+import logging
+import tempfile
+from argparse import ArgumentParser
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import geocore
+from geocore.validation.scores import crps
+from geocore.work import available_cores
+from tests.benchmarks.reporting import print_machine
+from tests.deposits import Deposit, block_means
+from tests.real_data import real
+from tests.reconciling import against_truth, geometry, reconcile, study
+
+HELD_OUT = 900
+
+
+def score(seed):
+    logging.disable()
+    deposit = Deposit.numbered(seed)
+    with tempfile.TemporaryDirectory() as name:
+        project = study(deposit, Path(name))
+        scores = reconcile(deposit, project)
+        centres, size, _ = geometry(project.blocks())
+        project.update(variogram=deposit.true_model())
+        project.run(1)
+        with_true_model = crps(project.realisations("Cu"), deposit.block_grades(centres, size)).mean()
+    scores["CRPS over the true model's"] = scores.pop("CRPS") / with_true_model - 1
+    return scores
+
+
+def deposits(options):
+    seeds = np.arange(options.count) + (0 if options.tuning else HELD_OUT)
+    with ProcessPoolExecutor(available_cores()) as pool:
+        table = 100 * pd.DataFrame(pool.map(score, seeds.tolist()), index=seeds)
+    if options.save:
+        table.to_csv(options.save)
+    kinds = pd.Series([("all", *Deposit.numbered(seed).kinds) for seed in seeds.tolist()], seeds).explode()
+    groups = table.join(kinds.rename("kind")).groupby("kind", sort=False)
+    print("Means, in per cent\n", groups.mean().round(1).assign(deposits=groups.size()).T.to_string())
+    print("Their standard errors\n", groups.sem().round(1).T.to_string())
+    print("The extremes of single deposits\n", table.agg(["min", "max"]).round(1).T.to_string())
+
+
+def walker_lake(options):
+    """Its exhaustive grid has cells of one metre, centred on whole numbers."""
+    cells = pd.read_csv(real("walker-lake/walker.exh.csv")).pivot(index="X", columns="Y", values="V").to_numpy()
+    with tempfile.TemporaryDirectory() as name:
+        project = geocore.create_project(
+            name, {"samples": {"file": real("walker-lake/walker.csv"), "variables": ["V"]}}
+        )
+        project.run()
+        centres, size, proportions = geometry(project.blocks())
+        known = np.all(
+            (centres[:, :2] > size[:2] / 2) & (centres[:, :2] + size[:2] / 2 <= np.add(cells.shape, 0.5)), axis=1
+        )
+        truth = block_means(cells, (0.5, 0.5), (1, 1), centres[known], size)
+        scores = against_truth(project.realisations("V")[:, known].astype(float), truth, proportions[known])
+    del scores["CRPS"]
+    print(
+        f"Walker Lake, {known.sum()} blocks of {size[0]:g} m, in per cent\n",
+        (100 * pd.Series(scores)).round(1).to_string(),
+    )
+
+
+def main():
+    parser = ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=["deposits", "walker_lake"])
+    parser.add_argument("--tuning", action="store_true")
+    parser.add_argument("--count", type=int, default=108)
+    parser.add_argument("--save", help="a CSV file for each deposit's scores")
+    options = parser.parse_args()
+    print_machine()
+    logging.disable()
+    for part in options.parts:
+        globals()[part](options)
+
+
+if __name__ == "__main__":
+    main()
