@@ -3,17 +3,20 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping
 from contextlib import suppress
 from typing import Any
 
+import tomli_w
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from geocore.errors import InputError
 from geocore.io.sources import Key
 from geocore.study.recipe import Recipe
 
-_INHERITED = re.compile(r"^# (?P<key>[\w.]+) = (?P<value>.+) was the default when this project was saved\.\n", re.M)
+_WAS_THE_DEFAULT = "was the default when this project was saved."
+_INHERITED = re.compile(rf"^# (?P<key>[\w.]+) = (?P<value>.+) {re.escape(_WAS_THE_DEFAULT)}\n", re.M)
 
 # A # within quotes starts no comment, so strings are matched first and passed over.
 _STRING_OR_COMMENT = re.compile(r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\])*"|'[^']*'|(#[^\n]*)''', re.S)
@@ -26,17 +29,12 @@ def rewritten(text: str, recipe: Recipe) -> str:
     """
     still_inherited = inherited_in(text, recipe)
     text = _INHERITED.sub(lambda mark: mark[0] if _key_of(mark) in still_inherited else "", text)
-    written = recipe.to_toml()
-    # tomlkit cannot edit every layout that it can read; the comments are then all that is kept.
-    with suppress(TOMLKitError, ValueError, KeyError, TypeError):
-        document = tomlkit.parse(text)
-        _merge(document, tomllib.loads(written), recipe.model_dump(mode="json"))
-        edited = document.as_string()
-        if Recipe.of(tomllib.loads(edited)) == recipe:
-            written = edited
-    kept = set(comments_in(written))
-    displaced = [comment for comment in comments_in(text) if comment not in kept]
-    return "\n".join([written, *displaced, ""]) if displaced else written
+    plain = recipe.to_toml()
+    edited = _edited(text, lambda document: _merge(document, tomllib.loads(plain), recipe.model_dump(mode="json")))
+    with suppress(InputError):
+        if edited is not None and Recipe.of(tomllib.loads(edited)) == recipe:
+            return _with_comments_of(text, edited)
+    return _with_comments_of(text, plain)
 
 
 def comments_in(text: str) -> list[str]:
@@ -46,22 +44,53 @@ def comments_in(text: str) -> list[str]:
 
 def with_inherited(text: str, defaults: Mapping[Key, Any]) -> str:
     """Return a recipe's text with earlier defaults spelt out where it left them unsaid, and a comment for each."""
-    document = tomlkit.parse(text)
-    marks = ""
-    for key, value in defaults.items():
-        table: Any = document
-        for name in key[:-1]:
-            table = table.setdefault(name, tomlkit.table() if table is document else tomlkit.inline_table())
-        if key[-1] not in table:
-            table[key[-1]] = value
-            marks += f"# {'.'.join(key)} = {json.dumps(value)} was the default when this project was saved.\n"
-    return marks + document.as_string()
+    tables = tomllib.loads(text)
+    unsaid = {key: value for key, value in defaults.items() if _spell_out(tables, key, value)}
+
+    def spell_out(document: MutableMapping[str, Any]) -> None:
+        for key, value in unsaid.items():
+            _spell_out(document, key, value)
+
+    edited = _edited(text, spell_out)
+    if edited is None or tomllib.loads(edited) != tables:
+        edited = _with_comments_of(text, tomli_w.dumps(tables))
+    marks = (f"# {'.'.join(key)} = {json.dumps(value)} {_WAS_THE_DEFAULT}\n" for key, value in unsaid.items())
+    return "".join(marks) + edited
 
 
 def inherited_in(text: str, recipe: Recipe) -> list[Key]:
     """Return the settings of a recipe that still have the values which a text marks as earlier defaults."""
     marks = _INHERITED.finditer(text)
     return [_key_of(mark) for mark in marks if json.dumps(recipe.at(_key_of(mark)), default=str) == mark["value"]]
+
+
+def _edited(text: str, change: Callable[[MutableMapping[str, Any]], None]) -> str | None:
+    """Return a TOML text with a change made in place, or None: tomlkit cannot edit every layout that it can read."""
+    with suppress(TOMLKitError, ValueError, LookupError, TypeError):
+        document = tomlkit.parse(text)
+        change(document)
+        tomllib.loads(document.as_string())
+        return document.as_string()
+    return None
+
+
+def _with_comments_of(earlier: str, text: str) -> str:
+    """Return a text followed by those comments of an earlier one that it lacks."""
+    kept = set(comments_in(text))
+    displaced = [comment for comment in comments_in(earlier) if comment not in kept]
+    return "\n".join([text, *displaced, ""]) if displaced else text
+
+
+def _spell_out(table: MutableMapping[str, Any], key: Key, value: object) -> bool:
+    """Return whether a key was absent from some nested tables, where it now has the value."""
+    for name in key[:-1]:
+        if name not in table:
+            table[name] = {}
+        table = table[name]
+    absent = key[-1] not in table
+    if absent:
+        table[key[-1]] = value
+    return absent
 
 
 def _key_of(mark: re.Match[str]) -> Key:
