@@ -1,6 +1,7 @@
 """Directions and lags proposed from the spacing of the samples."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,18 +19,16 @@ _REACH_IN_SCALES = 4  # lags go no further than this many times the model's scal
 _TOLERANCE = 22.5  # degrees
 _ANY_ANGLE = 90  # a tolerance that excludes nothing
 _ANY_WIDTH = 1e30  # a bandwidth that excludes nothing
-_AXIS_NAMES = ("Major", "Semi-major", "Minor")
+AXIS_NAMES = ("Major", "Semi-major", "Minor")
 # By dip: the azimuths to cover, the step between them, and the vertical tolerance, all in degrees.
 # Bands are thin near the horizontal, where layering makes a few degrees matter.
 _RINGS = {0: (180, 45, 3), 10: (360, 60, 6), 28: (360, 60, 11), 55: (360, 60, 15), 90: (1, 1, 22.5)}
+_RING_BORDERS = (11, 30, 50, 68)  # degrees from the main plane, once the ellipsoid is made a sphere
 
 
 def fan(spacing: Spacing) -> list[Direction]:
     """Return directions all round, with lags that widen with distance, from which to find the anisotropy."""
-    shortest = min(spacing.along, spacing.across / 2)
-    longest = _reach(spacing)
-    steps = max(int(np.ceil(np.log(longest / shortest) / np.log(_LAG_GROWTH))), 4)
-    edges = np.concatenate([[0], np.geomspace(shortest / 2, longest, steps + 3)])
+    edges = _widening_lags(spacing)
     if spacing.planar:
         return [Direction(f"{azimuth}°", edges, (azimuth, 0, 0), (15, _ANY_ANGLE)) for azimuth in range(0, 180, 30)]
     return [
@@ -37,6 +36,39 @@ def fan(spacing: Spacing) -> list[Direction]:
         for dip, (circle, step, thickness) in _RINGS.items()
         for azimuth in range(0, circle, step)
     ]
+
+
+def round_ellipsoid(spacing: Spacing, angles: Triple, ranges: Triple) -> list[Direction]:
+    """Return directions all round, in rings that crowd towards an ellipsoid's main plane as far as it is flattened."""
+    if spacing.planar:
+        return fan(spacing)
+    major, semi_major, minor = axes_from_angles(angles)
+    edges = _widening_lags(spacing)
+    flatness = min(ranges[2] / np.sqrt(ranges[0] * ranges[1]), 1)
+    borders = np.degrees(np.arctan(flatness * np.tan(np.radians(_RING_BORDERS)))).tolist()
+    while borders[-1] < 0.8 * _RING_BORDERS[-1]:
+        borders.append(min(2.2 * borders[-1], _RING_BORDERS[-1]))
+
+    def towards(azimuth: float, rise: float, tolerances: tuple[float, float]) -> Direction:
+        azimuth, rise = np.radians([azimuth, rise])
+        ahead = np.cos(azimuth) * major + np.sin(azimuth) * semi_major
+        aside = np.cos(azimuth) * semi_major - np.sin(azimuth) * major
+        return Direction("", edges, angles_from_axes(np.cos(rise) * ahead + np.sin(rise) * minor, aside), tolerances)
+
+    directions = [towards(azimuth, 0, (15, borders[0])) for azimuth in range(0, 180, 30)]
+    for lower, upper in pairwise(borders):
+        rise = (lower + upper) / 2
+        tolerances = (30 * float(np.cos(np.radians(rise))), (upper - lower) / 2)
+        directions += [towards(azimuth, rise, tolerances) for azimuth in range(0, 360, 60)]
+    return [*directions, towards(0, 90, (_TOLERANCE, _TOLERANCE))]
+
+
+def _widening_lags(spacing: Spacing) -> Floats:
+    """Return the edges of lags that widen with distance, from the closest samples to the longest lag worth having."""
+    shortest = min(spacing.along, spacing.across / 2)
+    longest = _reach(spacing)
+    steps = max(int(np.ceil(np.log(longest / shortest) / np.log(_LAG_GROWTH))), 4)
+    return np.concatenate([[0], np.geomspace(shortest / 2, longest, steps + 3)])
 
 
 def down_hole(spacing: Spacing, lag: float | None = None) -> Direction:
@@ -51,7 +83,7 @@ def along_axes(coordinates: Floats, spacing: Spacing, angles: Triple, lengths: T
     """
     axes = axes_from_angles(angles)
     directions = []
-    for number, name in enumerate(_AXIS_NAMES):
+    for number, name in enumerate(AXIS_NAMES):
         others = [other for other in range(3) if other != number]
         extent = np.ptp(coordinates @ axes[number])
         if extent < spacing.along:

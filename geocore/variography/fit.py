@@ -21,6 +21,7 @@ _FLOOR = 0.02  # of the sill, added to both sides so that a relative error near 
 # and structures of like proportions to unlike ones.
 _ISOTROPY_WEIGHT = 1.5e-3
 _LIKENESS_WEIGHT = 1e-2
+_HELD_WEIGHT = 3e-2  # in place of the first, towards proportions that are already known
 _STEP = 1e-6  # for slopes by finite difference
 
 
@@ -75,19 +76,27 @@ class Lags:
 
 
 def fit_model(
-    lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, iterations: int, caution: float = 1
+    lags: Lags,
+    start: Coregionalisation,
+    sills: Floats,
+    planar: bool,
+    iterations: int,
+    caution: float = 1,
+    guide: Coregionalisation | None = None,
+    held: bool = False,
 ) -> tuple[Coregionalisation, float]:
     """Return the model of the same shapes as `start` that best fits the lags and totals `sills`, and its misfit.
 
     The misfit is the deviance of the pairs' differences taken as Gaussian: a relative error in every
     combination of the variables, with no bias towards lags that happen to lie low. Lags count for more where
-    `start` has most continuity left, since those decide the kriging weights. `caution` scales the preference
-    for simple anisotropy.
+    the `guide`, or else `start`, has most continuity left, since those decide the kriging weights; only misfits with
+    one guide can be compared. `caution` scales the preference for a round ellipsoid. A fit that is `held` keeps the
+    orientation of `start`, and prefers its proportions.
 
     The structures share one orientation and have their own ranges. Each sill matrix is the product of a
     free matrix with its transpose, so no step of the search can make the model invalid.
     """
-    problem = _Problem(lags, start, sills, planar, caution)
+    problem = _Problem(lags, start, sills, planar, caution, guide or start, held)
     solution = minimize(
         problem.misfit,
         problem.start,
@@ -105,15 +114,24 @@ class _Problem:
     The parameters are three angles in radians, the logarithms of the ranges, then the roots of the sills.
     """
 
-    def __init__(self, lags: Lags, start: Coregionalisation, sills: Floats, planar: bool, caution: float) -> None:
+    def __init__(
+        self,
+        lags: Lags,
+        start: Coregionalisation,
+        sills: Floats,
+        planar: bool,
+        caution: float,
+        guide: Coregionalisation,
+        held: bool,
+    ) -> None:
         self.sills = sills
         self.planar = planar
         self.caution = caution
         self.shapes = [structure.shape for structure in start.structures]
         self.continuous = np.array([shape != "nugget" for shape in self.shapes])
         self.moments = lags.moments.reshape(-1, 9)
-        variances = [structure.sills.trace() for structure in start.structures]
-        risen = np.average(lags.rises(start), axis=0, weights=variances)
+        variances = [structure.sills.trace() for structure in guide.structures]
+        risen = np.average(lags.rises(guide), axis=0, weights=variances)
         weights = lags.weights * (1 - risen + _WEIGHT_AT_SILL)
         # The total sill is one more lag, infinitely far away.
         self.values = np.concatenate([lags.values, [sills]]) + _FLOOR * sills
@@ -126,10 +144,13 @@ class _Problem:
         self.start = np.concatenate([np.radians(start.angles), log_ranges.ravel(), np.ravel(roots)])
 
         free = (None, None)
-        tilt = (0, 0) if planar else free
+        turns = (not held, not (held or planar), not (held or planar))
+        angle_bounds = [free if turning else (angle, angle) for turning, angle in zip(turns, self.start, strict=False)]
+        self.proportions = log_ranges - log_ranges.mean(axis=1, keepdims=True) if held else 0
+        self.proportion_weight = _HELD_WEIGHT if held else _ISOTROPY_WEIGHT
         range_bounds = [(shortest, longest)] * log_ranges.size
         root_bounds = [free] * np.size(roots)
-        self.bounds = [free, tilt, tilt, *range_bounds, *root_bounds]
+        self.bounds = [*angle_bounds, *range_bounds, *root_bounds]
 
     def _unpack(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the angles, the (structures, 3) log-ranges and the (structures, variables, variables) roots."""
@@ -185,11 +206,11 @@ class _Problem:
     def _penalty(self, log_ranges: Floats) -> tuple[float, Floats]:
         """Return the penalty on uneven ranges and on structures of unlike proportions, and its slope by log-range."""
         continuous = self.continuous[:, None]
-        uneven = (log_ranges - log_ranges.mean(axis=1, keepdims=True)) * continuous
+        uneven = (log_ranges - log_ranges.mean(axis=1, keepdims=True) - self.proportions) * continuous
         mean_uneven = uneven.sum(axis=0) / max(self.continuous.sum(), 1)
         unlike = (uneven - mean_uneven) * continuous
-        penalty = _ISOTROPY_WEIGHT * np.sum(uneven**2) + _LIKENESS_WEIGHT * np.sum(unlike**2)
-        slopes = 2 * self.caution * (_ISOTROPY_WEIGHT * uneven + _LIKENESS_WEIGHT * unlike)
+        penalty = self.proportion_weight * np.sum(uneven**2) + _LIKENESS_WEIGHT * np.sum(unlike**2)
+        slopes = 2 * self.caution * (self.proportion_weight * uneven + _LIKENESS_WEIGHT * unlike)
         return self.caution * penalty, slopes
 
     def model(self, parameters: Floats) -> Coregionalisation:
