@@ -20,7 +20,21 @@ class Choice:
     taken: str
 
 
-@storable("Finding", "message table rows warning choice basis assumed")
+@storable("Proposal", "words key value")
+@dataclass(frozen=True)
+class Proposal:
+    """A setting that would answer a finding, which the window applies in one click."""
+
+    words: str  # on its button: "Cap at 20 g/t"
+    key: tuple[str, ...]
+    value: str | float
+
+    def __str__(self) -> str:
+        value = f'"{self.value}"' if isinstance(self.value, str) else f"{self.value:.12g}"
+        return f"{self.words}: set {dotted(self.key)} to {value}."
+
+
+@storable("Finding", "message table rows warning choice basis assumed proposals")
 @dataclass(frozen=True)
 class Finding:
     """Something noticed, and what was done about it."""
@@ -32,6 +46,7 @@ class Finding:
     choice: Choice | None = None
     basis: str = ""  # its heading in the basis of the statement, such as "Ground", if it belongs there
     assumed: bool = False  # whether it tells of something that Orelens assumed, and the user did not give
+    proposals: tuple[Proposal, ...] = ()
 
     @property
     def place(self) -> str:
@@ -40,6 +55,8 @@ class Finding:
 
     def __str__(self) -> str:
         text = f"{self.place}: {self.message}" if self.table else self.message
+        if self.proposals:
+            text = f"{text} ({' '.join(map(str, self.proposals))})"
         if self.choice is None:
             return text
         others = " or ".join(f'"{option}"' for option in self.choice.options if option != self.choice.taken)

@@ -13,7 +13,7 @@ from app.widgets.basics import button, column, empty, holding, icon_label, label
 from app.widgets.editors import Options
 from app.widgets.wording import for_window
 from geocore.errors import Ambiguous, InputError
-from geocore.findings import Choice, Finding
+from geocore.findings import Choice, Finding, Proposal
 
 WORDS = {
     ".": "Decimal point",
@@ -85,7 +85,7 @@ class Notice(QFrame):
 
 
 class FindingsList(QScrollArea):
-    """This list shows findings, warnings first, each with its rows and its choice of treatment."""
+    """This list shows findings, warnings first, each with its rows, its choice of treatment and its proposals."""
 
     rows_wanted = Signal(object)
 
@@ -113,6 +113,8 @@ class FindingsList(QScrollArea):
                 doubtful = finding.warning and uses[choice.key] == 1
                 for widget in self._treatment(choice, doubtful):
                     line.addWidget(widget)
+            if finding.proposals:
+                line.addWidget(holding(column(*map(self._proposal, finding.proposals))))
             if self._with_rows and finding.rows is not None:
                 line.addWidget(button("Rows", partial(self.rows_wanted.emit, finding)))
             card = QFrame()
@@ -120,6 +122,10 @@ class FindingsList(QScrollArea):
             card.setLayout(line)
             self._column.addWidget(card)
         self._column.addStretch()
+
+    def _proposal(self, proposal: Proposal) -> QWidget:
+        """Return the button that writes a proposal to the recipe."""
+        return button(proposal.words, partial(self._document.edit, "proposed setting", {proposal.key: proposal.value}))
 
     def _treatment(self, choice: Choice, doubtful: bool) -> list[QWidget]:
         """Return the list of treatments, with Confirm if a doubtful one or the sense of dips is not yet chosen."""

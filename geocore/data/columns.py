@@ -14,6 +14,7 @@ MEANINGS = {
     "from": "From depth",
     "to": "To depth",
     "depth": "Depth",
+    "length": "Sample length",
     "azimuth": "Azimuth",
     "dip": "Dip",
     **{f"d{axis}": f"Block size in {axis}" for axis in "xyz"},
@@ -43,6 +44,7 @@ _PATTERNS = {
         "at|(max|total|final|hole|eoh|survey|measured)?(depth|prof|profundidad|profundidade)(max|total|final)?",
         "eoh|td|md|distance|distancia|(hole|total)?length|largo|comprimento",
     ),
+    "length": ("(sample|samp|interval|int|core|composite|comp|assay)?(length|len)|largo|comprimento|longitud",),
     "azimuth": (
         "(collar|true|grid|utm)?(az|azi|azm|azim|azimuth?|azimute|acimut|brg|bearing|rumbo)",
         ".*azimuth.*|(hole)?direction",

@@ -70,8 +70,8 @@ def composite_intervals(log: Log, settings: Compositing, length: float) -> tuple
     return top + number * step, top + ends
 
 
-def average(log: Log, starts: Integers, ends: Integers, least_assayed: float) -> tuple[Floats, Texts, Balance]:
-    """Return the mean values (intervals, variables), the rock type of most length, and the metal balance.
+def average(log: Log, starts: Integers, ends: Integers, least_assayed: float) -> tuple[Floats, Floats, Texts, Balance]:
+    """Return the (intervals, variables) means and the lengths behind them, the rock of most length, and the balance.
 
     The intervals are in order on the axis of holes. Each variable is weighted by its own assayed length, and is
     NaN where that is under the share `least_assayed` of the interval.
@@ -101,7 +101,7 @@ def average(log: Log, starts: Integers, ends: Integers, least_assayed: float) ->
         length_after=after.sum(axis=0),
         metal_after=np.nansum(after * means, axis=0),
     )
-    return means, majority(log.rocks[segment], interval, lengths, len(starts)), balance
+    return means, after, majority(log.rocks[segment], interval, lengths, len(starts)), balance
 
 
 def majority(codes: Texts, groups: Integers, amounts: Floats, count: int) -> Texts:

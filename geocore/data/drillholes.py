@@ -1,5 +1,6 @@
 """Samples from collar, survey and interval tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from geocore.arrays import Floats, Integers, Texts
 from geocore.data.collars import read_collars
 from geocore.data.compositing import Balance, Log, average, composite_intervals
 from geocore.data.desurvey import desurvey
-from geocore.data.intervals import Intervals, depth_of, hole_of, read_intervals
+from geocore.data.drilled_core import drilled_core
+from geocore.data.intervals import TICKS, Intervals, depth_of, hole_of, read_intervals
 from geocore.data.reader import Reader
 from geocore.data.rocks import read_rocks
 from geocore.data.sample_settings import SampleSettings
@@ -16,6 +18,8 @@ from geocore.data.samples import Samples
 from geocore.data.surveys import Source, read_stations
 from geocore.data.treatments import treatment
 from geocore.errors import InputError, listing
+
+_NO_INTERVAL = "No assayed interval is left. Check the from and to columns, and the composite length."
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,11 @@ class _Layer:
 
 
 def read_drillholes(
-    collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings
-) -> tuple[Samples, Balance]:
-    """Return the desurveyed samples of drillhole tables, composited if a length is set, and their metal balance.
+    collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings, grades: Sequence[int]
+) -> tuple[Samples, Samples, Balance]:
+    """Return the desurveyed samples of drillhole tables, all the drilled core as assayed, and the metal balance.
 
+    The samples are composited if a length is set. `grades` are the numbers of the variables that barren core lacks.
     With no collar table, the first interval table gives the collars.
     """
     treatments = settings.treatments
@@ -57,32 +62,49 @@ def read_drillholes(
                 "It has none of the chosen variables, nor the rock type, so it gives no samples.", warning=False
             )
     log = _combine(layers, names)
+    starts, ends = _assay_intervals(layers)
+    if not len(starts):
+        raise InputError(_NO_INTERVAL)
+    variable_count = len(settings.variables)
+
+    def locate(starts: Integers, ends: Integers) -> Floats:
+        return desurvey(collars.coordinates, stations, hole_of(starts), (depth_of(starts) + depth_of(ends)) / 2)
+
+    def samples_between(starts: Integers, ends: Integers, values: Floats, rocks: Texts, assayed: Floats) -> Samples:
+        return Samples(
+            variables=settings.variables,
+            coordinates=locate(starts, ends),
+            values=values[:, :variable_count],
+            holes=collars.names[hole_of(starts)],
+            rocks=rocks,
+            depths=np.column_stack([depth_of(starts), depth_of(ends)]),
+            weights=values[:, variable_count] if settings.weight else np.ones(len(values)),
+            supports=np.column_stack([(ends - starts) / TICKS, assayed]),
+        )
+
+    sampled = Intervals(starts, ends, np.arange(len(starts)))
+    drilled = drilled_core(log, sampled, grades, hole_depths, locate)
+    edges = drilled.log.edges
+    at = np.flatnonzero(drilled.assayed | drilled.unassayed)
+    lengths = np.diff(edges)[at] / TICKS
+    core = samples_between(edges[at], edges[at + 1], drilled.log.values[at], drilled.log.rocks[at], lengths)
+    if treatments.unassayed == "zero" and grades:
+        log = drilled.zeroed(grades)
+        starts = np.sort(np.append(starts, drilled.pieces.starts))
+        ends = np.sort(np.append(ends, drilled.pieces.ends))
     if length := settings.compositing.length:
         starts, ends = composite_intervals(log, settings.compositing, length)
-    else:
-        starts, ends = _assay_intervals(layers)
     if not len(starts):
-        raise InputError("No assayed interval is left. Check the from and to columns, and the composite length.")
-    values, rocks, balance = average(log, starts, ends, settings.compositing.least_assayed)
-
-    holes = hole_of(starts)
-    depths = np.column_stack([depth_of(starts), depth_of(ends)])
-    variable_count = len(settings.variables)
-    samples = Samples(
-        variables=settings.variables,
-        coordinates=desurvey(collars.coordinates, stations, holes, depths.mean(axis=1)),
-        values=values[:, :variable_count],
-        holes=collars.names[holes],
-        rocks=rocks,
-        depths=depths,
-        weights=values[:, variable_count] if settings.weight else np.ones(len(values)),
-    )
-    assayed = np.asarray(~np.isnan(samples.values).all(axis=1))
-    samples = samples.take(assayed)
+        raise InputError(_NO_INTERVAL)
+    values, assayed_lengths, rocks, balance = average(log, starts, ends, settings.compositing.least_assayed)
+    # A sample has one weight: that of its most assayed grade, or of its density if it has no grade.
+    of_grades = assayed_lengths[:, grades].max(axis=1, initial=0)
+    assayed = np.where(of_grades > 0, of_grades, assayed_lengths[:, :variable_count].max(axis=1))
+    samples = samples_between(starts, ends, values, rocks, assayed).take(assayed > 0)
     barren = collars.usable & ~np.isin(collars.names, samples.holes)
     message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
     collar_source.report(message, collars.rows[barren], warning=False)
-    return samples, balance
+    return samples, core, balance
 
 
 def _direction_sources(
@@ -114,12 +136,14 @@ def _layer(reader: Reader, intervals: Intervals, names: list[str], settings: Sam
         rocks = read_rocks(reader, reader.called(settings.rock, ("samples", "rock")), settings)
     choice = treatment(settings.treatments, "gaps") if values else None
     zero_gaps = choice is not None and choice.taken == "zero"
-    outcome = "counted as zero grade" if zero_gaps else "left unsampled"
+    all_zero = choice is not None and settings.treatments.unassayed == "zero"  # which leaves nothing to choose here
+    outcome = "counted as zero grade" if zero_gaps or all_zero else "left unsampled"
     below_gaps = intervals.rows[intervals.follows_gap]
-    reader.report(f"There is a gap above {{rows}}, {outcome}.", below_gaps, choice, warning=False)
+    reader.report(f"There is a gap above {{rows}}, {outcome}.", below_gaps, None if all_zero else choice, warning=False)
     if values:
         empty = np.isnan([column[intervals.rows] for column in values.values()]).all(axis=0)
-        reader.report("None of the chosen variables is assayed in {rows}.", intervals.rows[empty], warning=False)
+        message = f"None of the chosen variables is assayed in {{rows}}{', counted as zero grade' * all_zero}."
+        reader.report(message, intervals.rows[empty], warning=False)
     if zero_gaps:
         intervals = _with_gaps(intervals, len(reader.table))
         values = {number: np.append(column, 0) for number, column in values.items()}

@@ -12,6 +12,8 @@ from geocore.data.samples import Samples
 from geocore.errors import counted
 from geocore.findings import Finding, note
 
+CAPS_BASIS = "Caps"
+
 
 def apply_filters(samples: Samples, filters: Filters) -> tuple[Samples, list[Finding]]:
     """Return the samples that pass the filters on holes, rock types and values, and findings on the rest."""
@@ -39,9 +41,11 @@ def apply_caps(samples: Samples, caps: Mapping[str, Bounds]) -> tuple[Samples, l
     findings = []
     for variable, bounds in caps.items():
         column = values[:, samples.variables.index(variable)]
-        changed, lost = capping_effect(column, samples.weights * samples.lengths, bounds)
-        message = f"Capping {variable} changed {counted(changed, 'sample')}, and its metal by {-lost:+.2%}."
-        findings.append(note(message))
+        changed, lost = capping_effect(column, samples.weights, bounds)
+        sides = (("bottom", bounds.lower), ("top", bounds.upper))
+        if limits := " and ".join(f"{cap:g} ({side})" for side, cap in sides if cap is not None):
+            message = f"Capping {variable} changed {counted(changed, 'sample')}, and its metal by {-lost:+.2%}."
+            findings.append(Finding(f"{message} It is capped at {limits}.", warning=False, basis=CAPS_BASIS))
         column[:] = _clipped(column, bounds)
     return replace(samples, values=values), findings
 

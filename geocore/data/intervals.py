@@ -17,7 +17,7 @@ from geocore.errors import InputError, listing
 from geocore.findings import place
 
 TICKS = 10_000  # in a unit of length
-_DEEPEST = 1e6  # in units of length
+DEEPEST = 1e6  # in units of length
 _HOLE = 2**40  # the ticks that each hole has on the axis
 _END_TOLERANCE = TICKS // 100  # how far an interval may pass the end of its hole unremarked
 
@@ -66,7 +66,7 @@ def read_intervals(reader: Reader, collars: Collars, hole_depths: Floats, treatm
     holes = collars.require(reader, treatments)
     tops = reader.numbers("from")
     bases = reader.numbers("to")
-    whole = (np.minimum(tops, bases) >= 0) & (np.maximum(tops, bases) < _DEEPEST)
+    whole = (np.minimum(tops, bases) >= 0) & (np.maximum(tops, bases) < DEEPEST)
     reader.report("Left out {rows} with a depth that is missing or impossible.", (holes >= 0) & ~whole)
     rows = np.flatnonzero((holes >= 0) & whole)
     starts = on_axis(holes[rows], tops[rows])
@@ -83,7 +83,7 @@ def read_intervals(reader: Reader, collars: Collars, hole_depths: Floats, treatm
         starts, ends = np.minimum(starts, ends), np.maximum(starts, ends)
 
     choice = treatment(treatments, "past_end")
-    final_depths = np.where(hole_depths > 0, np.minimum(hole_depths, _DEEPEST), _DEEPEST)
+    final_depths = np.where(hole_depths > 0, np.minimum(hole_depths, DEEPEST), DEEPEST)
     limits = on_axis(holes[rows], final_depths[holes[rows]])
     past = (starts < ends) & (ends > limits + _END_TOLERANCE)
     outcome = "kept" if choice.taken == "keep" else "cut there"

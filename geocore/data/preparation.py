@@ -13,12 +13,15 @@ from geocore.data.coincident import merge_coincident
 from geocore.data.collars import states_collars
 from geocore.data.compositing import Balance
 from geocore.data.drillholes import read_drillholes
+from geocore.data.extremes import check_extremes
 from geocore.data.filters import apply_caps, apply_filters
 from geocore.data.points import read_points
 from geocore.data.reader import Reader
+from geocore.data.sample_lengths import COMPOSITE_LENGTH, check_lengths
 from geocore.data.sample_settings import SampleSettings
 from geocore.data.samples import Samples
 from geocore.data.spacing import Spacing, measure_spacing
+from geocore.data.unassayed import check_unassayed, with_basis
 from geocore.errors import InputError, counted, listing, suggestion
 from geocore.findings import Finding, note
 from geocore.io.files import Files
@@ -54,6 +57,12 @@ class PreparedSamples:
         """Return the variables that were assayed in too small a share of the core to be stated as known."""
         return assay_cover.barely_assayed(self.samples.variables, list(self.assayed_shares.values()))
 
+    @property
+    def proposed_length(self) -> float | None:
+        """Return the composite length that is proposed, or None if the samples are of about one length already."""
+        proposals = (proposal for finding in self.findings for proposal in finding.proposals)
+        return next((float(proposal.value) for proposal in proposals if proposal.key == COMPOSITE_LENGTH), None)
+
     @cached_property
     def rock_names(self) -> list[str]:
         """Return the rock types of the samples, the commonest first."""
@@ -84,9 +93,10 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     units = tuple(settings.units.get(name) or _unit(name, assays) for name in settings.variables)
     collar = readers.get(("samples", "collar"))
     survey = readers.get(("samples", "survey"))
-    samples, balance = _read(collar, survey, assays, settings)
-    findings = [finding for reader in readers.values() for finding in reader.findings]
-    findings += _check_balance(samples, balance, settings)
+    grades = _grades(settings.variables, units)
+    samples, core, balance = _read(collar, survey, assays, settings, grades)
+    findings = [with_basis(finding) for reader in readers.values() for finding in reader.findings]
+    findings += _check_balance(samples, balance)
 
     codes = {*np.unique(samples.rocks).tolist()} - {"", *settings.rock_groups}
     rock_codes = tuple(sorted(codes.union(*settings.rock_groups.values())))
@@ -106,27 +116,48 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     length_unit, length_findings = _length_unit(settings, list(readers.values()))
     findings += length_findings
     findings += _check_groups(settings, readers.values())
+
+    # The core is judged where the study is: not in the holes, rocks or ground that the filters leave out.
+    core, _ = apply_filters(core, filters.model_copy(update={"values": {}}))
+    core = core.take(shapes.select(core.coordinates, below, inside, "sample")[0])
+    is_core = core.has_lengths or core.hole_numbers is not None
+    if is_core or settings.treatments.unassayed:
+        findings += check_unassayed(core, grades, settings, length_unit)
+    cover = assay_cover.assayed_shares(core if is_core and len(core) else samples)
+    findings += assay_cover.check_cover(samples.variables, cover, "the drilled core" if is_core else "the samples")
+    findings += check_extremes(capped, units, settings.caps)
+    if not settings.compositing.length:
+        findings += check_lengths(samples.lengths, length_unit, can_composite=balance is not None)
     return PreparedSamples(
-        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings)
+        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings), cover
     )
 
 
+def _grades(variables: tuple[str, ...], units: tuple[str, ...]) -> list[int]:
+    """Return the numbers of the variables that are zero in barren core: all but densities."""
+    return [
+        number
+        for number, (name, unit) in enumerate(zip(variables, units, strict=True))
+        if unit != "t/m³" and not columns.recognise("density", [name])
+    ]
+
+
 def _read(
-    collar: Reader | None, survey: Reader | None, assays: list[Reader], settings: SampleSettings
-) -> tuple[Samples, Balance | None]:
-    """Return the samples of drillhole tables with their metal balance, or those of a table of points with None."""
+    collar: Reader | None, survey: Reader | None, assays: list[Reader], settings: SampleSettings, grades: list[int]
+) -> tuple[Samples, Samples, Balance | None]:
+    """Return the samples, all the drilled core as it was assayed, and the metal balance; None for that of points."""
     first = assays[0]
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
         if not collar:
             first.report(
                 "The coordinates are the same down each hole, so they were taken as its collar.", warning=False
             )
-        return read_drillholes(collar, survey, assays, settings)
+        return read_drillholes(collar, survey, assays, settings, grades)
     if survey or len(assays) > 1 or (not first.column("x") and first.column("from")):
         raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
     if settings.compositing.length:
         raise InputError("Compositing needs collars and intervals, but these are points. Clear the composite length.")
-    return read_points(first, settings), None
+    return *read_points(first, settings, grades), None
 
 
 def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[Reader]) -> None:
@@ -211,8 +242,8 @@ def _length_unit(settings: SampleSettings, readers: list[Reader]) -> tuple[str, 
     return "ft", [Finding(f"Some lengths are in feet. {doubt}")]
 
 
-def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSettings) -> list[Finding]:
-    """Return findings on assayed length that is in no sample, and on uncomposited samples of unequal length."""
+def _check_balance(samples: Samples, balance: Balance | None) -> list[Finding]:
+    """Return a finding for each variable with assayed length that is in no sample."""
     if balance is None or not len(samples):
         return []
     findings = []
@@ -220,11 +251,6 @@ def _check_balance(samples: Samples, balance: Balance | None, settings: SampleSe
         if before - after > 1e-9 * before:
             message = f"{1 - after / before:.2%} of the length assayed for {name} is in no sample."
             findings.append(Finding(f"{message} The metal balance has the figures; compositing decides it."))
-    short, long = np.percentile(samples.lengths, [10, 90])
-    if not settings.compositing.length and long > 2 * short:
-        findings.append(
-            Finding(f"Sample lengths vary from {short:g} to {long:g} and count alike. Consider compositing.")
-        )
     return findings
 
 
@@ -248,7 +274,7 @@ def _decluster(
     match settings.declustering_method:
         case "cell":
             cell = settings.declustering.cell or declustering.proposed_cell(spacing)
-            return declustering.cell_weights(samples.coordinates, cell), cell, []
+            return declustering.cell_weights(samples, cell), cell, []
         case "column":
             if not settings.weight or not np.all(samples.weights > 0):
                 raise InputError(
@@ -257,12 +283,12 @@ def _decluster(
                 )
             return samples.weights / samples.weights.mean(), None, []
         case "rock-proportions":
-            weights, unmodelled, unsampled = declustering.rock_weights(samples.rocks, model_rocks())
+            weights, unmodelled, unsampled = declustering.rock_weights(samples, model_rocks())
             if len(unmodelled) == len(np.unique(samples.rocks)):
                 raise InputError("The samples and the block model share no rock code. Check both rock columns.")
             findings = [Finding(f"No sample is of the model's {listing(unsampled)}.")] if unsampled else []
             if unmodelled:
                 names = listing(name or "(not logged)" for name in unmodelled)
-                findings.append(Finding(f"The model has no {names}, so those samples keep a weight of one."))
+                findings.append(Finding(f"The model has no {names}, so those samples are not declustered."))
             return weights, None, findings
-    return np.ones(len(samples)), None, [note("The samples are not declustered.")]
+    return declustering.length_weights(samples), None, [note("The samples are not declustered.")]

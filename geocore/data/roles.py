@@ -18,7 +18,7 @@ Purpose = Literal["points", "collar", "survey", "intervals", "blocks", "places",
 
 # The columns that each kind of table can use; those it cannot do without come first.
 ROLES: dict[Purpose | None, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "points": (("x", "y"), ("z", "hole")),
+    "points": (("x", "y"), ("z", "hole", "length")),
     "collar": (("hole", "x", "y"), ("z", "depth", "azimuth", "dip")),
     "survey": (("hole", "depth", "azimuth", "dip"), ()),
     "intervals": (("hole", "from", "to"), ("azimuth", "dip")),

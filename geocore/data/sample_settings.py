@@ -23,6 +23,7 @@ class Treatments(Settings):
     reversed_intervals: Literal["drop", "swap"] = "drop"
     overlaps: Literal["trim", "drop", "stop"] = "trim"
     gaps: Literal["missing", "zero"] = "missing"
+    unassayed: Literal["missing", "zero"] | None = None  # None is missing, and says that nobody has chosen
     past_end: Literal["keep", "cut"] = "keep"
     rock_case: Literal["merge", "keep"] = "merge"
 

@@ -8,7 +8,7 @@ from geocore.arrays import Flags, Floats, Integers, Texts
 from geocore.storable import storable
 
 
-@storable("Samples", "variables coordinates values holes rocks depths weights")
+@storable("Samples", "variables coordinates values holes rocks depths weights supports")
 @dataclass(frozen=True)
 class Samples:
     """The values of some variables at places, with the hole, rock type, depths and weight of each."""
@@ -20,6 +20,8 @@ class Samples:
     rocks: Texts
     depths: Floats  # (samples, 2): from and to; NaN for points
     weights: Floats  # their mean is one
+    # (samples, 2): the length of each, and how much of that was assayed. None if they count alike, as in release 1.0.
+    supports: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -34,6 +36,7 @@ class Samples:
             rocks=self.rocks[which],
             depths=self.depths[which],
             weights=self.weights[which],
+            supports=None if self.supports is None else self.supports[which],
         )
 
     @property
@@ -43,8 +46,20 @@ class Samples:
 
     @property
     def lengths(self) -> Floats:
-        """Return each sample's length down its hole; one for a point."""
+        """Return each sample's length down its hole; one for a point that has none."""
+        if self.supports is not None:
+            return self.supports[:, 0]
         return np.nan_to_num(self.depths[:, 1] - self.depths[:, 0], nan=1)
+
+    @property
+    def has_lengths(self) -> bool:
+        """Return whether the samples are weighed by their lengths."""
+        return self.supports is not None
+
+    @property
+    def assayed_lengths(self) -> Floats:
+        """Return the length that each sample stands for: less than its own, for a composite that spans a gap."""
+        return np.ones(len(self)) if self.supports is None else self.supports[:, 1]
 
     @property
     def hole_numbers(self) -> Integers | None:

@@ -11,7 +11,7 @@ from geocore.settings import Settings
 
 MOST_BYTES = 1024**3
 
-Role = Literal["hole", "x", "y", "z", "from", "to", "depth", "azimuth", "dip", "dx", "dy", "dz"]
+Role = Literal["hole", "x", "y", "z", "from", "to", "depth", "length", "azimuth", "dip", "dx", "dy", "dz"]
 Key = tuple[str, ...]  # where in a recipe
 
 

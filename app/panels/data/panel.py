@@ -51,6 +51,9 @@ class DataPanel(Panel):
         self._offered.request(sample_offer, settings.only_tables, self.document.files)
         self._rock.offer({None: "(none)"} | {name: name for name in [*self._offer.codes, settings.rock] if name})
         self._weight.offer([name for name in [*self._offer.variables, settings.weight] if name])
+        length = self._proposed_length()
+        self._composite.setVisible(length is not None)
+        self._composite.setText(f"Use the proposed {length:g} {self.document.length_unit}" if length else "")
         super().refresh()
 
     def announce(self) -> None:
@@ -140,6 +143,9 @@ class DataPanel(Panel):
 
         tip = "Each variable is averaged over its own assayed length. Leave empty to keep the assay intervals."
         section.add("Length ({length})", Number("as assayed"), (*key, "length"), tip)
+        # A grey number in the field would say that it applies, and an empty field means the assay intervals.
+        self._composite = button("", self._use_proposed_length)
+        section.put(self._composite)
         tip = "Start a new composite wherever the rock type changes."
         section.add("", Tick("Break at contacts"), (*key, "break_at_contacts"), tip, shown=compositing)
         rules = {"merge": "Add to the last", "keep": "Keep", "spread": "Spread evenly", "drop": "Leave out"}
@@ -147,6 +153,14 @@ class DataPanel(Panel):
         section.add("Remainder", Options(rules, narrow=True), (*key, "remainder"), tip, shown=compositing)
         tip = "The share of a composite, from 0 to 1, that must be assayed for it to have a grade."
         section.add("Least assayed", Number(), (*key, "least_assayed"), tip, shown=compositing)
+
+    def _proposed_length(self) -> float | None:
+        """Return the composite length that the latest samples propose, unless one is set."""
+        prepared = self.pipeline.result(SAMPLES)
+        return prepared.proposed_length if prepared and not self.document.recipe.samples.compositing.length else None
+
+    def _use_proposed_length(self) -> None:
+        self.document.edit("change of Length", {("samples", "compositing", "length"): self._proposed_length()})
 
     def _add_declustering(self) -> None:
         section = self.form.section("Declustering")

@@ -193,7 +193,7 @@ def sample_table(prepared: PreparedSamples, which: Flags | Integers | slice) -> 
     """Return the columns of some samples, by heading. Holes, depths and rock types are left out if there are none."""
     samples = prepared.samples.take(which)
     columns: dict[str, Any] = {"Hole": samples.holes} if (samples.holes != "").any() else {}
-    if prepared.balance:
+    if np.isfinite(samples.depths).any():
         columns |= dict(zip(("From", "To"), samples.depths.T, strict=True))
     columns |= dict(zip(("Easting", "Northing", "Elevation"), samples.coordinates.T, strict=True))
     if (samples.rocks != "").any():
@@ -227,4 +227,4 @@ def _cell_means(prepared: PreparedSamples, work: Work) -> tuple[PreparedSamples,
     """Return the samples, a range of cell widths, and the (widths, variables) declustered means."""
     samples = prepared.samples
     cell = prepared.cell or proposed_cell(prepared.spacing)
-    return prepared, *means_by_cell_size(samples.coordinates, samples.values, cell, work)
+    return prepared, *means_by_cell_size(samples, cell, work)

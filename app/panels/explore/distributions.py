@@ -222,7 +222,7 @@ class ProbabilityView(ExploringFigure):
         text = "Drag a line in from the edge to cap the values, and back out to remove the cap."
         if limits:
             samples = prepared.samples
-            changed, lost = capping_effect(prepared.uncapped[:, variable], samples.weights * samples.lengths, caps)
+            changed, lost = capping_effect(prepared.uncapped[:, variable], samples.weights, caps)
             text = f"Capped at {' and '.join(limits)}: {counted(changed, 'sample')} changed in all rock types, "
             text += f"and {abs(lost):.2%} of the declustered metal {'lost' if lost >= 0 else 'gained'}."
         self.caption.setText(text + self._hidden)

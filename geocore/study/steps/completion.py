@@ -90,7 +90,7 @@ def reweighted(samples: Samples, kept: Flags, prepared: PreparedSamples) -> Samp
     if kept.all() or not kept.any():
         return samples.take(kept)
     samples = samples.take(kept)
-    weights = cell_weights(samples.coordinates, prepared.cell) if prepared.cell else samples.weights
+    weights = cell_weights(samples, prepared.cell) if prepared.cell else samples.weights
     return replace(samples, weights=weights / weights.mean())
 
 

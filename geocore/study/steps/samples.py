@@ -38,4 +38,11 @@ def _reads(recipe: Recipe) -> object:
     return [recipe.samples, recipe.targets if by_rock else None]
 
 
-SAMPLES = Step("samples", "Samples", "data", _make, _reads)
+SAMPLES = Step(
+    "samples",
+    "Samples",
+    "data",
+    _make,
+    _reads,
+    improvements=("Samples are weighed by assayed length, and checked for selective assaying and extreme values.",),
+)
