@@ -1,6 +1,6 @@
 from .columns import MEANINGS as MEANINGS
 from .declustering import means_by_cell_size as means_by_cell_size, proposed_cell as proposed_cell
-from .filters import capping_effect as capping_effect
+from .filters import CAPS_BASIS as CAPS_BASIS, capping_effect as capping_effect
 from .grid import Grid as Grid
 from .layout import Layout as Layout
 from .preparation import PreparedSamples as PreparedSamples

@@ -28,7 +28,7 @@ def read_points(reader: Reader, settings: SampleSettings, grades: Sequence[int])
     placed = np.asarray(~np.isnan(coordinates).any(axis=1))
     treated = values.copy()
     if settings.treatments.unassayed == "zero":
-        treated[np.ix_(np.isnan(values[:, grades]).all(axis=1), grades)] = 0
+        treated[np.ix_(np.flatnonzero(np.isnan(values[:, grades]).all(axis=1)), grades)] = 0
     assayed = np.asarray(~np.isnan(treated).all(axis=1))
     reader.report("Left out {rows} with a coordinate missing.", ~placed)
     reader.report("Left out {rows} with none of the chosen variables.", placed & ~assayed, warning=False)
@@ -56,7 +56,7 @@ def _with_lengths(samples: Samples, reader: Reader, settings: SampleSettings, us
     if reader.column("from") and reader.column("to"):
         source = f"{reader.column('from')} and {reader.column('to')}"
         depths = np.column_stack([reader.numbers("from"), reader.numbers("to")])
-        lengths = np.round(depths[:, 1] - depths[:, 0], 6)
+        lengths: Floats = np.round(depths[:, 1] - depths[:, 0], 6)
     elif source := reader.column("length") or "":
         is_variable = any(source in columns.named(name, reader.table.columns) for name in settings.variables)
         if is_variable:  # a thickness to be simulated, which must not weigh itself

@@ -16,7 +16,9 @@ def test_zero_a_composite_length_and_a_cap_are_one_click_each(user, tmp_path):
     assert user.recipe.samples.treatments.unassayed == "missing"
 
     (cap,) = (offer for finding in user.result("samples").findings if finding.basis for offer in finding.proposals)
+    user.go_to("Explore")
     user.click(cap.words)
+    user.go_to("Data")
     assert user.result("samples").samples.values.max() == cap.value < 100
 
     length = user.result("samples").proposed_length

@@ -13,8 +13,9 @@ from app.panels.panel import Panel
 from app.widgets.basics import button, column, holding, label, row
 from app.widgets.editors import Limits
 from app.widgets.table import TableView
-from geocore.data import PreparedSamples
+from geocore.data import CAPS_BASIS, PreparedSamples
 from geocore.errors import counted
+from geocore.findings import Finding
 from geocore.study.steps import SAMPLES
 
 _VIEWS = (
@@ -56,6 +57,12 @@ class ExplorePanel(Panel):
             lambda: document.recipe.samples.variables,
             lambda name: caps.add(name, Limits("bottom", "top"), ("samples", "caps", name), tip),
         )
+
+    def findings(self) -> list[Finding]:
+        """Return the findings on extreme assays, whose caps are set on this page."""
+        prepared = self.pipeline.result(SAMPLES)
+        findings = prepared.findings if prepared else ()
+        return [finding for finding in findings if finding.basis == CAPS_BASIS and finding.proposals]
 
     def refresh(self) -> None:
         """Offer the latest samples' variables and rock types, and clear the marks if their places have changed."""
