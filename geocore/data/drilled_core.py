@@ -27,7 +27,7 @@ class DrilledCore:
     def zeroed(self, grades: Sequence[int]) -> Log:
         """Return the log with the variables numbered `grades` at zero in all the unassayed core."""
         values = self.log.values.copy()
-        values[np.ix_(np.flatnonzero(self.unassayed), grades)] = 0
+        values[:, grades] = np.where(self.unassayed[:, None], 0, values[:, grades])
         return replace(self.log, values=values)
 
 

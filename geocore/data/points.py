@@ -28,7 +28,8 @@ def read_points(reader: Reader, settings: SampleSettings, grades: Sequence[int])
     placed = np.asarray(~np.isnan(coordinates).any(axis=1))
     treated = values.copy()
     if settings.treatments.unassayed == "zero":
-        treated[np.ix_(np.flatnonzero(np.isnan(values[:, grades]).all(axis=1)), grades)] = 0
+        unassayed = np.isnan(values[:, grades]).all(axis=1, keepdims=True)
+        treated[:, grades] = np.where(unassayed, 0, values[:, grades])
     assayed = np.asarray(~np.isnan(treated).all(axis=1))
     reader.report("Left out {rows} with a coordinate missing.", ~placed)
     reader.report("Left out {rows} with none of the chosen variables.", placed & ~assayed, warning=False)
