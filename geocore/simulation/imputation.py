@@ -16,6 +16,7 @@ from geocore.simulation.gibbs import CHAINS, CoGibbs
 from geocore.simulation.marginals import unbiased_scores
 from geocore.simulation.precision import precision_root
 from geocore.storable import storable
+from geocore.transforms.barren_class import BarrenClass
 from geocore.transforms.despiking import despike
 from geocore.transforms.normal_score import FittedNormalScore
 from geocore.variography.automatic import Variography
@@ -27,6 +28,7 @@ Variant = Literal["heterotopic", "isotopic", "simple-kriging"]
 # A variable guides another if it is assayed in nearly all the other's samples, and in clearly more samples.
 _GUIDE_COVERAGE = 0.95
 _GUIDE_SURPLUS = 1.05
+_FEWEST_MINERALISED_ASSAYS = 10
 
 
 class ImputationSettings(Settings):
@@ -37,7 +39,7 @@ class ImputationSettings(Settings):
     seed: Annotated[int, Strict(), Field(ge=0)] = 1
 
 
-@storable("Imputation", "coordinates values scores model collocated seed memory")
+@storable("Imputation", "coordinates values scores model collocated seed memory barren mineralised")
 @dataclass(frozen=True)
 class Imputation:
     """A fitted imputation holds all that is needed to draw any set of the missing assays again."""
@@ -49,6 +51,8 @@ class Imputation:
     collocated: bool
     seed: int
     memory: Floats  # see `CoGibbs.memory`
+    barren: BarrenClass | None = None
+    mineralised: "Imputation | None" = None  # of the samples that are not known to be barren, if they have gaps
 
     @classmethod
     def fit(cls, samples: Samples, spacing: Spacing, settings: ImputationSettings, work: Work) -> "Imputation":
@@ -56,6 +60,22 @@ class Imputation:
 
         Raise `InputError` if the sampler diverges.
         """
+        whole = cls._fit_as_one(samples, spacing, settings, work)
+        barren = BarrenClass.among(samples.values)
+        if barren is None:
+            return whole
+        # One Gaussian law for barren and mineralised samples alike would impute zeros into ore.
+        rest = samples.take(~barren.holds(samples.values))
+        if rest.complete.all() or np.sum(~np.isnan(rest.values), axis=0).min() < _FEWEST_MINERALISED_ASSAYS:
+            return replace(whole, barren=barren)
+        try:
+            return replace(whole, barren=barren, mineralised=cls._fit_as_one(rest, spacing, settings, work))
+        except InputError:  # they are too few for a variogram of their own
+            return replace(whole, barren=barren)
+
+    @classmethod
+    def _fit_as_one(cls, samples: Samples, spacing: Spacing, settings: ImputationSettings, work: Work) -> "Imputation":
+        """Return the imputation that takes all the samples for one population."""
         related = settings.method != "simple-kriging"
         values = despike(samples.values, samples.coordinates)
         work.report("Finding the histograms to impute from", 0)
@@ -78,8 +98,24 @@ class Imputation:
     def draw(self, numbers: range, work: Work) -> Iterator[Floats]:
         """Yield the completed (samples, variables) values of each numbered imputation, in original units.
 
-        An imputation is the same whichever others are drawn.
+        An imputation is the same whichever others are drawn. Metals that are barren together stay so.
         """
+        drawn = self._draw_as_one(numbers, work)
+        if self.barren is None:
+            yield from drawn
+            return
+        known_barren = self.barren.holds(self.values)
+        undecided = self.barren.may_hold(self.values)
+        among_mineralised = self.mineralised.draw(numbers, work) if self.mineralised else None
+        for values in drawn:
+            barren = known_barren | (undecided & self.barren.at_floor(values)[:, 0])
+            if among_mineralised:
+                values[~barren] = next(among_mineralised)[~barren[~known_barren]]
+            values[np.ix_(barren, self.barren.metals)] = self.barren.floors
+            yield values
+
+    def _draw_as_one(self, numbers: range, work: Work) -> Iterator[Floats]:
+        """Yield the values of each numbered imputation, from one Gaussian law for all the samples."""
         sampler = self._sampler(work)
         missing = np.isnan(self.values)
         sweeps = len(self.memory) - 1

@@ -113,5 +113,6 @@ COMPLETION = Step(
     _make,
     reads=lambda recipe: [recipe.composition, recipe.imputation],
     needs=lambda recipe: (SAMPLES,),
+    improvements=("A gap in a barren sample is imputed as barren, and one in ore from the mineralised samples.",),
     fitted=True,
 )

@@ -15,14 +15,15 @@ from geocore.statistics.normality import NormalityTest, normality_tests
 from geocore.statistics.summaries import covariance, symmetric_power
 from geocore.storable import storable
 from geocore.study.step import Inputs, Step
+from geocore.study.steps._barren import factors_again, prelude
 from geocore.study.steps.completion import COMPLETION, Completed
 from geocore.study.steps.samples import SAMPLES
 from geocore.transforms.chain import Chain, FittedChain, in_batches
 from geocore.transforms.constraints import Constraints
 from geocore.transforms.contract import DegenerateColumns
-from geocore.transforms.despiking import despike
 from geocore.transforms.flow import FittedFlow
 from geocore.transforms.gaussianising import gaussianising
+from geocore.transforms.normal_score import NormalScore
 from geocore.transforms.projections import FittedProjections
 from geocore.transforms.rotations import AutocorrelationFactors, PrincipalComponents
 from geocore.transforms.sphering import Sphering
@@ -62,8 +63,13 @@ class Transformed:
         """
         factors = self.factors.copy()
         changed = imputed[self.rows]
+
+        def transformed(batch: Floats) -> Floats:
+            return factors_again(self.transform, *np.hsplit(batch, [values.shape[1]]))
+
         if changed.any():
-            factors[changed] = in_batches(self.transform.forward, values[self.rows[changed]], work)
+            side_by_side = np.hstack([values[self.rows[changed]], self.factors[changed]])
+            factors[changed] = in_batches(transformed, side_by_side, work)
         return factors
 
 
@@ -80,13 +86,17 @@ def transform_samples(
     names = tuple(samples.variables[at] for at in kept)
     free = FittedChain(constraints.links).forward(samples.values)
     log_ratios = [column for column, at in enumerate(kept) if at in constraints.logarithmic]
-    separated = despike(free, samples.coordinates)
+    limits = _limits(settings, samples, constraints)
     try:
         # In a domain a variable may be constant, as at its detection limit in waste. Despiking then keeps it so.
         _refuse_collinear(free if whole else np.where(np.ptp(free, axis=0) > 0, free, _noise(free.shape)))
-        chain = gaussianising(settings, len(kept), _limits(settings, samples, constraints), log_ratios)
-        gaussian = chain.fit(separated, weights, work)
-        factors = in_batches(gaussian.forward, separated, work)
+        correlated = settings.method == "normal-score"
+        first = prelude(samples, completed.samples.values[rows], free, kept, limits, correlated, spacing, work)
+        chain = gaussianising(settings, len(kept), limits, log_ratios)
+        if first.links:  # a barren split takes the place of the first normal scores, and holds the tails
+            chain = Chain(chain.methods[1:] or (NormalScore(),))
+        gaussian = chain.fit(first.data, weights, work)
+        factors = in_batches(gaussian.forward, first.data, work)
         flowed = any(isinstance(link, FittedFlow) for link in gaussian.links)
         rotation = _rotation(settings, samples, factors, spacing, not flowed).fit(factors, weights)
     except DegenerateColumns as error:
@@ -97,14 +107,14 @@ def transform_samples(
         names = tuple(f"{settings.decorrelate.upper()} {number + 1}" for number in range(len(names)))
     factors = rotation.forward(factors)
     unresolved = symmetric_power(np.eye(len(names)) - covariance(factors, weights), 1) * flowed
-    transform = FittedChain((*constraints.links, *gaussian.links, *rotation.links))
+    transform = FittedChain((*constraints.links, *first.links, *gaussian.links, *rotation.links))
     tests = normality_tests(factors, weights) if len(names) > 1 else ()
     result = Transformed(samples, rows, transform, names, factors, factors[None], unresolved, tests, ())
     if completed.imputation:
         imputed = ~completed.samples.complete
         versions = [result.factors_of(values, imputed, work) for values in completed.versions]
         result = replace(result, versions=np.array(versions))
-    return replace(result, findings=tuple(_findings(settings, result)))
+    return replace(result, findings=(*first.findings, *_findings(settings, result)))
 
 
 def transform_by_domain(settings: TransformSettings, completed: Completed, spacing: Spacing, work: Work) -> Transformed:
@@ -216,5 +226,6 @@ TRANSFORM = Step(
     _make,
     reads=lambda recipe: [recipe.transform, recipe.domains.strategy != "none"],
     needs=lambda recipe: (COMPLETION,),
+    improvements=("Metals that are zero or at detection together in the samples stay barren together.",),
     fitted=True,
 )
