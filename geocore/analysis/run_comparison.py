@@ -57,7 +57,7 @@ def _measures(runner: Runner) -> dict[str, Any]:
     """Return a run's main settings, its verdicts, any hold-out scores and its statistics."""
     recipe = runner.recipe
     reproduction = runner.run(VALIDATION)
-    model = "Edited" if recipe.variogram.structures else "Automatic"
+    model = "Edited" if recipe.variogram_in_force.structures else "Automatic"
     rows: dict[str, Any] = {
         "Transform": METHOD_NAMES[recipe.transform.method],
         "Variogram": f"{model}, independent" if recipe.variogram.independent else model,

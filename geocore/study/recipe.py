@@ -20,9 +20,11 @@ from geocore.reporting.resource_settings import ResourceSettings
 from geocore.settings import Settings
 from geocore.simulation.imputation import ImputationSettings
 from geocore.simulation.simulation_settings import SimulationSettings
+from geocore.study.factor_settings import domain_in_words, factors_in_words
 from geocore.study.recipe_faults import explained
 from geocore.transforms.transform_settings import CompositionSettings, TransformSettings
 from geocore.validation.validation_settings import ValidationSettings
+from geocore.variography.made_for import in_force, model_key
 from geocore.variography.variogram_settings import VariogramSettings
 
 _BY_VARIABLE = (
@@ -92,11 +94,49 @@ class Recipe(Settings):
                 table.pop(key[-1], None)
             else:
                 table[key[-1]] = _plain(value)
-        return self.of(_without_empty_tables(tables))
+        return self.of(_without_empty_tables(tables))._following(self, list(changes))
 
     def merged(self, tables: Mapping[str, Any]) -> Self:
         """Return the recipe with some tables merged into its own. A list is replaced, and None restores a default."""
-        return self.of(_merged(_plain(self), tables))
+        return self.of(_merged(_plain(self), tables))._following(self, list(_keys_in(tables, ())))
+
+    def factors_in_words(self, domain: str = "") -> tuple[str, ...]:
+        """Return the settings that decide what a domain's factors are, as a model's `made_for` records them."""
+        factors = factors_in_words(self.samples, self.composition, self.transform)
+        return (*factors, domain_in_words(self.samples, domain)) if domain else factors
+
+    @property
+    def variogram_in_force(self) -> VariogramSettings:
+        """Return the variogram settings without any model that was made for other factors."""
+        return in_force(self.variogram, self.factors_in_words)
+
+    def _following(self, earlier: "Recipe", touched: Sequence[Key]) -> Self:
+        """Return this edit of an earlier recipe, with a record on each model whose factors the edit has changed.
+
+        Structures that the edit itself gives, at the `touched` keys, are for the new factors.
+        """
+        records: dict[Key, Any] = {}
+        for domain in ("", *self.variogram.domains):
+            given = self.variogram.of_domain(domain)
+            key = model_key(domain)
+            record = (*key, "made_for")
+            if any(record[: len(edited)] == edited for edited in touched):
+                continue
+            if not given.structures or any(edited[: len(record)] == (*key, "structures") for edited in touched):
+                if given.made_for:
+                    records[record] = None
+            elif not given.made_for and earlier._could_use(domain):
+                made_for = earlier.factors_in_words(domain)
+                if made_for != self.factors_in_words(domain):
+                    records[record] = made_for
+        return self.edited(records) if records else self
+
+    def _could_use(self, domain: str) -> bool:
+        """Return whether a domain's structures could be of this recipe's factors, and were not given ahead of them."""
+        structures = self.variogram.of_domain(domain).structures
+        variables = len(self.samples.variables)
+        counts = {variables} if self.composition.coordinates == "none" else {variables, variables - 1}
+        return bool(structures) and len(structures[0].sills) in counts and bool(self.samples.rock or not domain)
 
     def choosing(self, variables: Sequence[str]) -> dict[Key, Any]:
         """Return the changes that make these the variables, and forget the settings of any other."""
@@ -184,6 +224,15 @@ def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         else:
             merged[name] = value
     return merged
+
+
+def _keys_in(tables: Mapping[str, Any], key: Key) -> Iterator[Key]:
+    """Yield the key of each setting that some tables give."""
+    for name, value in tables.items():
+        if isinstance(value, Mapping):
+            yield from _keys_in(value, (*key, name))
+        else:
+            yield (*key, name)
 
 
 def _plain_values(value: Any) -> Any:

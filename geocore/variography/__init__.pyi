@@ -12,6 +12,7 @@ from .experimental import (
 )
 from .fit import Lags as Lags
 from .given import given_model as given_model
+from .made_for import model_key as model_key, suits as suits
 from .maps import VariogramMap as VariogramMap, variogram_maps as variogram_maps
 from .model import Coregionalisation as Coregionalisation
 from .refit import misfit as misfit, weighted_lags as weighted_lags

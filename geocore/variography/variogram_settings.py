@@ -32,6 +32,7 @@ class ModelSettings(Settings):
 
     structures: tuple[StructureSettings, ...] = ()  # fitted automatically if there are none
     scale: tuple[Length, Length, Length] | None = None  # along each axis, for choosing lags; else from the model
+    made_for: tuple[str, ...] = ()  # what decided the factors that the structures are of; with none, they suit any
 
 
 class VariogramSettings(ModelSettings):

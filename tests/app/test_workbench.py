@@ -97,3 +97,20 @@ def test_another_lag_leaves_the_simulation_current(user, bench):
     user.type("variogram.lag", 4)
     assert user.result("variogram").experimental[0].direction.edges[1] == 2
     assert user.result("simulation")
+
+
+def test_an_edited_model_is_set_aside_when_the_factors_change_and_undo_brings_it_back(user, bench):
+    user.type(bench.table.rows[1].ranges[0], 21)
+    user.window.document.edit("reordering", user.recipe.choosing(["Au", "Cu"]))
+    user.settle()
+    assert "made for other factors" in user.result("variogram").findings[0].message
+    assert bench.table.rows[1].ranges[0].value() != 21
+    user.click("Undo")
+    assert bench.table.rows[1].ranges[0].value() == 21
+    user.click("Redo")
+    user.type(bench.table.rows[1].ranges[0], 23)
+    assert user.result("variogram").model.structures[1].ranges[0] == 23
+    assert not any("other factors" in finding.message for finding in user.result("variogram").findings)
+    user.click("Undo")
+    user.click("Fit automatically")
+    assert not (user.recipe.variogram.structures or user.recipe.variogram.made_for)

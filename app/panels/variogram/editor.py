@@ -8,7 +8,7 @@ from geocore.errors import InputError
 from geocore.io import Key
 from geocore.study import Modelled, Transformed
 from geocore.study.steps import TRANSFORM, VARIOGRAM
-from geocore.variography import Draft, ModelSettings, given_model
+from geocore.variography import Draft, ModelSettings, given_model, model_key, suits
 
 
 class ModelEditor:
@@ -23,8 +23,9 @@ class ModelEditor:
 
     @property
     def modelled(self) -> Modelled | None:
-        """Return the chosen domain's latest variograms and model, or None if there are none yet."""
-        return self.domain.among(self.document.pipeline.result(VARIOGRAM))
+        """Return the chosen domain's latest variograms and model, or None if its factors have none yet."""
+        modelled = self.domain.among(self.document.pipeline.result(VARIOGRAM))
+        return modelled if modelled and self._is_of_the_factors(modelled) else None
 
     @property
     def transformed(self) -> Transformed | None:
@@ -41,13 +42,17 @@ class ModelEditor:
     @property
     def key(self) -> Key:
         """Return the place of the chosen domain's model in the recipe."""
-        domain = self.domain.value()
-        return ("variogram", "domains", domain) if domain else ("variogram",)
+        return model_key(self.domain.value() or "")
 
     @property
     def settings(self) -> ModelSettings:
-        """Return the recipe's settings of the chosen domain's model, or the defaults."""
-        return self.document.recipe.at(self.key) or ModelSettings()
+        """Return the recipe's settings of the chosen domain's model, or the defaults if it has none in force."""
+        return self.document.recipe.variogram_in_force.of_domain(self.domain.value() or "")
+
+    @property
+    def is_edited(self) -> bool:
+        """Return whether the recipe holds a model for the chosen domain, even one that was made for other factors."""
+        return bool(self.document.recipe.at((*self.key, "structures")))
 
     def draft(self, modelled: Modelled) -> Draft:
         """Return the model to edit: the recipe's, if it gives a valid one, or else that of `modelled`."""
@@ -65,8 +70,15 @@ class ModelEditor:
 
     def commit(self, text: str, draft: Draft, modelled: Modelled) -> None:
         """Write a draft into the recipe, as an edit named `text`. The lags are pinned too, so the dots stay still."""
-        self.document.edit(text, {(*self.key, "structures"): draft.as_settings(), (*self.key, "scale"): modelled.scale})
+        if self._is_of_the_factors(modelled):
+            made_for = self.document.recipe.factors_in_words(modelled.domain)
+            changes = {"structures": draft.as_settings(), "scale": modelled.scale, "made_for": made_for}
+            self.document.edit(text, {(*self.key, name): value for name, value in changes.items()})
 
     def forget(self) -> None:
         """Take the model and its pinned lags out of the recipe, so that it is fitted automatically."""
         self.document.edit("automatic fit", {(*self.key, "structures"): None, (*self.key, "scale"): None})
+
+    def _is_of_the_factors(self, modelled: Modelled) -> bool:
+        """Return whether a result is of the recipe's present factors, and not left from before they changed."""
+        return suits(modelled.made_for, self.document.recipe.factors_in_words(modelled.domain))

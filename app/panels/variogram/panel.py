@@ -41,7 +41,7 @@ class VariogramPanel(Panel):
     def refresh(self) -> None:
         """Refresh the page, and offer an automatic fit if the recipe gives its own model."""
         super().refresh()
-        self._afresh.setEnabled(bool(self.editor.settings.structures))
+        self._afresh.setEnabled(self.editor.is_edited)
 
     def _add_experimental(self) -> None:
         """Add the section for the experimental variograms' directions, lags and tolerances."""

@@ -1,7 +1,7 @@
 """From Gaussian factors to a linear model of coregionalisation, fitted or as the recipe gives it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from geocore.study.steps.transform import TRANSFORM, Transformed
 from geocore.variography.automatic import Variography
 from geocore.variography.experimental import ExperimentalVariogram
 from geocore.variography.given import given_model
+from geocore.variography.made_for import set_aside
 from geocore.variography.model import Coregionalisation
 from geocore.variography.variogram_settings import ModelSettings, VariogramSettings
 from geocore.work import Work
 
 
-@storable("Modelled", "names model experimental scale total findings domain domains")
+@storable("Modelled", "names model experimental scale total findings domain domains made_for")
 @dataclass(frozen=True)
 class Modelled:
     """The coregionalisation of the factors, for the deposit or for one domain."""
@@ -36,6 +37,7 @@ class Modelled:
     findings: tuple[Finding, ...]
     domain: str = ""
     domains: tuple["Modelled", ...] = ()
+    made_for: tuple[str, ...] = ()  # the settings that decided the factors, as the recipe would record them
 
 
 def variography_of(settings: VariogramSettings, transformed: Transformed, spacing: Spacing, work: Work) -> Variography:
@@ -106,18 +108,28 @@ def structures_of(settings: ModelSettings) -> list[object]:
 
 
 def _make(inputs: Inputs) -> Modelled:
-    return model_variogram(inputs.recipe.variogram, inputs.run(TRANSFORM), inputs.run(SAMPLES).spacing, inputs.work)
+    recipe = inputs.recipe
+    spacing = inputs.run(SAMPLES).spacing
+    whole = model_variogram(recipe.variogram_in_force, inputs.run(TRANSFORM), spacing, inputs.work)
+    domains = tuple(replace(within, made_for=recipe.factors_in_words(within.domain)) for within in whole.domains)
+    warnings = set_aside(recipe.variogram, recipe.factors_in_words)
+    findings = [finding for domain, finding in warnings.items() if domains or not domain]
+    return replace(whole, findings=(*findings, *whole.findings), domains=domains, made_for=recipe.factors_in_words())
 
 
 def _reads(recipe: Recipe) -> object:
     """Return what the model depends on, and not how it is displayed."""
-    settings = recipe.variogram
+    settings = recipe.variogram_in_force
     any_fitted = recipe.domains.strategy != "none" or not settings.structures
     return {
         "structures": structures_of(settings),
         "domains": {name: structures_of(given) for name, given in settings.domains.items() if given.structures},
         "independent": settings.independent,
         "down_hole_lag": settings.down_hole_lag if any_fitted else None,
+        "set_aside": {
+            domain: recipe.variogram.of_domain(domain).made_for
+            for domain in set_aside(recipe.variogram, recipe.factors_in_words)
+        },
     }
 
 

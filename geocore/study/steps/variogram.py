@@ -27,13 +27,14 @@ def with_experimental(
 
 def _make(inputs: Inputs) -> Modelled:
     spacing = inputs.run(SAMPLES).spacing
-    return with_experimental(inputs.recipe.variogram, inputs.run(MODEL), inputs.run(TRANSFORM), spacing, inputs.work)
+    settings = inputs.recipe.variogram_in_force
+    return with_experimental(settings, inputs.run(MODEL), inputs.run(TRANSFORM), spacing, inputs.work)
 
 
 def _reads(recipe: Recipe) -> object:
-    settings = recipe.variogram
+    settings = recipe.variogram_in_force
     scales = {name: given.scale for name, given in settings.domains.items()}
-    return [settings.model_dump(exclude={"structures", "domains"}), scales]
+    return [settings.model_dump(exclude={"structures", "domains", "made_for"}), scales]
 
 
 VARIOGRAM = Step(
