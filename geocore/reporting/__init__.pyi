@@ -1,4 +1,5 @@
-from .classes import CLASSES as CLASSES, DISCLAIMER as DISCLAIMER, proposed_distances as proposed_distances
+from .classes import CLASSES as CLASSES, DISCLAIMER as DISCLAIMER
+from .criteria import proposed_distances as proposed_distances
 from .products import Product as Product
 from .statements import grade_heading as grade_heading, metal_heading as metal_heading
 from .tonnage import METAL as METAL, USUAL_DENSITY as USUAL_DENSITY
