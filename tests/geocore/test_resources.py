@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
+from scipy.stats import chi2
 
 import geocore
 from geocore.data.grid import Grid
@@ -12,7 +13,7 @@ from geocore.data.targets import Blocks
 from geocore.errors import InputError
 from geocore.examples.fields import gaussian_fields
 from geocore.reporting.classes import CLASSES, smoothed
-from geocore.reporting.drilling import Drilling
+from geocore.reporting.drilling import Drilling, holes_of
 from geocore.reporting.production import ProductionWindow
 from geocore.reporting.zones import Zone, Zoning
 from geocore.study.recipe import Recipe
@@ -121,9 +122,8 @@ def test_distances_to_holes_match_a_plain_search(tmp_path):
     samples = prepared(file=small_deposit(tmp_path), variables=["Cu"]).samples
     places = np.random.default_rng(0).uniform(-20, 120, (200, 3)) * [1, 1, 0.2]
     plain = np.sort(cdist(places, samples.coordinates).reshape(200, 36, 8).min(axis=2), axis=1)[:, :3]
-    assert Drilling(samples, measure_spacing(samples.coordinates)).distances(places, 3, 30) == pytest.approx(
-        np.where(plain <= 30, plain, np.inf)
-    )
+    drilling = Drilling(samples.coordinates, holes_of(samples, measure_spacing(samples.coordinates)))
+    assert drilling.distances(places, 3, 30) == pytest.approx(np.where(plain <= 30, plain, np.inf))
 
 
 def test_a_production_window_is_a_moving_tonnage_weighted_mean():
@@ -132,12 +132,13 @@ def test_a_production_window_is_a_moving_tonnage_weighted_mean():
         Blocks(Grid((0, 0, 0), (10, 10, 10), (9, 8, 7)), np.ones((7, 8, 9), bool)),
     )
     grades, tonnes = random.lognormal(size=(2, 30, 504))
-    window = ProductionWindow(blocks, 27, 30)
+    tonnes /= tonnes.mean(axis=0)
+    window = ProductionWindow(blocks, 27, 1, 30)
     for part in np.array_split(np.arange(504), 3):
         window.add(part, grades[:, part], tonnes[:, part])
     metal, mass = (own.reshape(30, 7, 8, 9)[:, 2:5, 3:6, 4:7].sum(axis=(1, 2, 3)) for own in (grades * tonnes, tonnes))
-    expected = np.abs(np.quantile(metal / mass, [0.05, 0.95]) / np.mean(metal / mass) - 1).max()
-    assert window.errors(0.9)(np.array([3 * 72 + 4 * 9 + 5])) == pytest.approx(expected, rel=1e-4)
+    expected = np.log(metal / mass).std(ddof=1) / np.sqrt(chi2.median(29) / 29)
+    assert window.deviations()[3 * 72 + 4 * 9 + 5] == pytest.approx(expected, rel=1e-3)
 
 
 def test_smoothing_moves_only_isolated_blocks():
