@@ -8,6 +8,7 @@ from geocore.arrays import Floats, Integers, Texts
 from geocore.data.collars import read_collars
 from geocore.data.compositing import Balance, Log, average, composite_intervals
 from geocore.data.desurvey import desurvey
+from geocore.data.holes import HoleStarts
 from geocore.data.intervals import Intervals, depth_of, hole_of, read_intervals
 from geocore.data.reader import Reader
 from geocore.data.rocks import read_rocks
@@ -30,8 +31,8 @@ class _Layer:
 
 def read_drillholes(
     collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings
-) -> tuple[Samples, Balance]:
-    """Return the desurveyed samples of drillhole tables, composited if a length is set, and their metal balance.
+) -> tuple[Samples, Balance, HoleStarts]:
+    """Return the desurveyed samples of drillhole tables, composited if so set, their metal balance and collars.
 
     With no collar table, the first interval table gives the collars.
     """
@@ -82,7 +83,8 @@ def read_drillholes(
     barren = collars.usable & ~np.isin(collars.names, samples.holes)
     message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
     collar_source.report(message, collars.rows[barren], warning=False)
-    return samples, balance
+    believed = collars.usable & ~np.isin(collars.names, settings.filters.except_holes)
+    return samples, balance, HoleStarts(collars.names[believed], collars.coordinates[believed])
 
 
 def _direction_sources(

@@ -14,6 +14,7 @@ from geocore.data.collars import states_collars
 from geocore.data.compositing import Balance
 from geocore.data.drillholes import read_drillholes
 from geocore.data.filters import apply_caps, apply_filters
+from geocore.data.holes import HoleStarts
 from geocore.data.points import read_points
 from geocore.data.reader import Reader
 from geocore.data.sample_settings import SampleSettings
@@ -27,7 +28,7 @@ from geocore.io.units import LENGTH_UNITS
 from geocore.storable import storable
 
 
-@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings")
+@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings collars")
 @dataclass(frozen=True)
 class PreparedSamples:
     """The samples of a study, with what was measured and noticed while preparing them."""
@@ -41,6 +42,7 @@ class PreparedSamples:
     balance: Balance | None  # if from drillholes
     rock_codes: tuple[str, ...]  # before grouping and filters
     findings: tuple[Finding, ...]
+    collars: HoleStarts | None = None  # if from drillholes
 
     @cached_property
     def rock_names(self) -> list[str]:
@@ -72,7 +74,7 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     units = tuple(settings.units.get(name) or _unit(name, assays) for name in settings.variables)
     collar = readers.get(("samples", "collar"))
     survey = readers.get(("samples", "survey"))
-    samples, balance = _read(collar, survey, assays, settings)
+    samples, balance, collars = _read(collar, survey, assays, settings)
     findings = [finding for reader in readers.values() for finding in reader.findings]
     findings += _check_balance(samples, balance, settings)
 
@@ -95,14 +97,14 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     findings += length_findings
     findings += _check_groups(settings, readers.values())
     return PreparedSamples(
-        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings)
+        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings), collars
     )
 
 
 def _read(
     collar: Reader | None, survey: Reader | None, assays: list[Reader], settings: SampleSettings
-) -> tuple[Samples, Balance | None]:
-    """Return the samples of drillhole tables with their metal balance, or those of a table of points with None."""
+) -> tuple[Samples, Balance | None, HoleStarts | None]:
+    """Return the samples of drillhole tables with their metal balance and collars, or those of points with None."""
     first = assays[0]
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
         if not collar:
@@ -114,7 +116,7 @@ def _read(
         raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
     if settings.compositing.length:
         raise InputError("Compositing needs collars and intervals, but these are points. Clear the composite length.")
-    return read_points(first, settings), None
+    return read_points(first, settings), None, None
 
 
 def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[Reader]) -> None:

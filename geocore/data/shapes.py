@@ -21,10 +21,9 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
     kept = np.ones(len(places), bool)
     findings = []
     if below is not None:
-        over, under = _crossings(below, places)
-        kept &= (over % 2 == 1) | (under == 0)
+        kept, uncovered = _under(below, places)
         findings.append(Finding(f"Left out {counted(int(np.sum(~kept)), noun)} above it.", below.name, warning=False))
-        if beyond := int(np.sum(over + under == 0)):
+        if beyond := int(uncovered.sum()):
             findings.append(Finding(f"It does not extend over {counted(beyond, noun)}, which were kept.", below.name))
     if inside is not None:
         within, leaks = _within_solids(inside.shells, places)
@@ -38,6 +37,27 @@ def select(places: Floats, below: Mesh | None, inside: Mesh | None, noun: str) -
             findings.append(Finding(f"It has holes in line with {counted(leaks, noun)}, left out too.", inside.name))
         kept &= within
     return kept, findings
+
+
+def holds(places: Floats, below: Mesh | None, inside: Mesh | None) -> Flags:
+    """Return the flags of `select` alone, with no check that the solid is closed."""
+    kept = np.ones(len(places), bool) if below is None else _under(below, places)[0]
+    return kept if inside is None else kept & _within_solids(inside.shells, places)[0]
+
+
+def crossing_heights(mesh: Mesh, plan: Floats) -> tuple[Integers, Floats]:
+    """Return the number of the line and the elevation wherever vertical lines, at (lines, 2) places, meet a mesh."""
+    triangles, boxes, places, starts, side, order = _in_cells(mesh, np.column_stack([plan, np.zeros(len(plan))]))
+    total = _count(triangles, boxes, places, starts, side, np.empty((0, 2))).sum()
+    crossings = np.empty((total, 2))
+    _count(triangles, boxes, places, starts, side, crossings)
+    return order[crossings[:, 0].astype(np.int64)], crossings[:, 1] + mesh.bounds[0, 2]
+
+
+def _under(surface: Mesh, places: Floats) -> tuple[Flags, Flags]:
+    """Return which places are under a surface or beyond its edge, and which of them are beyond it."""
+    over, under = _crossings(surface, places)
+    return (over % 2 == 1) | (under == 0), over + under == 0
 
 
 def _within_solids(shells: list[Mesh], places: Floats) -> tuple[Flags, int]:
@@ -76,6 +96,14 @@ def _within(shell: Mesh, places: Floats) -> tuple[Flags, Flags]:
 
 def _crossings(mesh: Mesh, places: Floats) -> tuple[Integers, Integers]:
     """Return the number of triangles directly above each place, and the number directly beneath it."""
+    triangles, boxes, local, starts, side, order = _in_cells(mesh, places)
+    counts = np.empty((2, len(places)), np.int32)
+    counts[:, order] = _count(triangles, boxes, local, starts, side, np.empty((0, 2)))
+    return counts[0], counts[1]
+
+
+def _in_cells(mesh: Mesh, places: Floats) -> tuple[Floats, Integers, Floats, Integers, int, Integers]:
+    """Return the first five arguments of `_count`, from the mesh's own corner, and the order that sorts the places."""
     origin = mesh.bounds[0]
     triangles = mesh.triangles - origin
     side = max(int(np.sqrt(len(triangles))), 1)
@@ -88,18 +116,20 @@ def _crossings(mesh: Mesh, places: Floats) -> tuple[Integers, Integers]:
     starts = np.searchsorted(cells[order], np.arange(side * side + 1))
     bounds = np.stack([triangles.min(axis=1), triangles.max(axis=1)], axis=1)[..., :2]
     boxes = np.clip(bounds // cell_size, 0, side - 1).astype(np.int64)
-    counts = np.empty((2, len(places)), np.int32)
-    counts[:, order] = _count(triangles, boxes, local[order], starts, side)
-    return counts[0], counts[1]
+    return triangles, boxes, local[order], starts, side, order
 
 
 @kernel
-def _count(triangles: Floats, boxes: Integers, places: Floats, starts: Integers, side: int) -> Integers:
+def _count(
+    triangles: Floats, boxes: Integers, places: Floats, starts: Integers, side: int, crossings: Floats
+) -> Integers:
     """Return the (2, places) counts of the triangles above each place or through it, and of those beneath it.
 
     `triangles` is (triangles, corners, 3). `boxes` is (triangles, 2, 2): the first and the last (column, row) under
     each, among `side` by `side` cells in plan. `places` are in order of cell, and `starts` has each cell's first.
+    The place and the height of each crossing are written in the rows of `crossings`, while there is room.
     """
+    written = 0
     counts = np.zeros((2, len(places)), np.int32)
     for number in range(len(triangles)):
         a = triangles[number, 0]
@@ -119,4 +149,8 @@ def _count(triangles: Floats, boxes: Integers, places: Floats, starts: Integers,
                     height = (of_a * a[2] + of_b * b[2] + of_c * c[2]) / (of_a + of_b + of_c)
                     beneath = height < places[place, 2] - 1e-9
                     counts[int(beneath), place] += 1
+                    if written < len(crossings):
+                        crossings[written, 0] = place
+                        crossings[written, 1] = height
+                        written += 1
     return counts

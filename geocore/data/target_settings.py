@@ -1,6 +1,6 @@
 """The [targets] table of a recipe."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -30,6 +30,30 @@ class TargetSettings(Settings):
     distance: tuple[Length, Length] | None = None  # to the nearest sample: horizontal, vertical
     below: Source | None = None
     inside: Source | None = None
+    masking: Literal["volume", "centres"] | None = None  # by volume for a proposed grid, and otherwise by centres
+    ground_from_collars: bool | None = None  # if there is no `below`; true for a grid, and false for an imported model
+
+    @property
+    def is_proposed(self) -> bool:
+        """Return whether the targets are a grid whose extent is left to be proposed."""
+        return not (self.points or self.blocks or self.count)
+
+    @property
+    def masked_by_volume(self) -> bool:
+        """Return whether a block is kept if any of it is rock, and not only if its centre is within the masks."""
+        return not self.points and (self.masking == "volume" if self.masking else self.is_proposed)
+
+    @property
+    def follows_drilling(self) -> bool:
+        """Return whether the blocks fill the volume between the holes, in place of a distance round every sample."""
+        return self.masked_by_volume and self.masked_by_distance and self.distance is None
+
+    @property
+    def assumes_ground(self) -> bool:
+        """Return whether blocks are cut by a ground through the collars, wherever the holes can show one."""
+        if self.below or self.points:
+            return False
+        return not self.blocks if self.ground_from_collars is None else self.ground_from_collars
 
     @property
     def masked_by_distance(self) -> bool:
@@ -39,8 +63,7 @@ class TargetSettings(Settings):
         """
         if self.near_data is not None:
             return self.near_data
-        proposed = not (self.points or self.blocks or self.count)
-        return proposed or self.distance is not None
+        return self.is_proposed or self.distance is not None
 
     @property
     def block_values(self) -> bool:

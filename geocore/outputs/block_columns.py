@@ -117,7 +117,12 @@ def _on_offer(runner: Runner) -> dict[str, _Offer]:
         offers["rock"] = _Offer("The interpreted rock type", partial(Categories.of, layout.rocks))
     if layout.densities is not None:
         offers["density"] = _Offer("Density, as imported", lambda: layout.densities)
-    return offers | _rock_offers(runner) if recipe.rocks_from else offers
+    if recipe.rocks_from:
+        offers |= _rock_offers(runner)
+    if isinstance(layout.targets, Blocks):
+        meaning = "The share of the block that is rock within the model"
+        offers["proportion"] = _Offer(meaning, lambda: layout.proportions_of(np.arange(len(layout.targets))))
+    return offers
 
 
 def _rock_offers(runner: Runner) -> dict[str, _Offer]:

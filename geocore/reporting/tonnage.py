@@ -29,9 +29,9 @@ METAL = {
 
 
 class Tonnage:
-    """A block's tonnes are its volume times a density, which is either simulated or fixed for the block.
+    """A block's tonnes are its volume times its proportion times a density, simulated or fixed for the block.
 
-    `volume` is a block's, in m³. `usual` is the mean density, in t/m³. `findings` says what was assumed or unused.
+    `volume` is a whole block's, in m³. `usual` is the mean density, in t/m³. `findings` says where it came from.
     """
 
     def __init__(
@@ -41,6 +41,7 @@ class Tonnage:
         assert isinstance(layout.targets, Blocks)
         self.volume = float(np.prod(layout.targets.grid.size)) * _CUBIC_METRES[prepared.length_unit]
         self.findings: list[Finding] = []
+        self._layout = layout
         self._density_variable: int | None = None
         variables = prepared.samples.variables
         if name := settings.density_variable:
@@ -50,6 +51,7 @@ class Tonnage:
                 )
             self._density_variable = variables.index(name)
             self.usual = float(np.nanmean(prepared.samples.values[:, self._density_variable]))
+            self.findings.append(Finding(f"The density is simulated, as {name}.", warning=False, basis="Density"))
         else:
             self._densities = self._block_densities(settings, layout, rocks)
             self.usual = float(self._densities.mean())
@@ -61,24 +63,35 @@ class Tonnage:
     def tonnes(self, targets: Integers, values: Floats) -> Floats:
         """Return the (realisations, targets) tonnes of some targets, from their (variables, realisations, targets)."""
         densities = self._densities[targets] if self._density_variable is None else values[self._density_variable]
-        return np.broadcast_to(self.volume * densities.astype(float), values.shape[1:])
+        volumes = self.volume * self._layout.proportions_of(targets).astype(float)
+        return np.broadcast_to(volumes * densities, values.shape[1:])
 
     def _block_densities(self, settings: ResourceSettings, layout: Layout, rocks: Categories | None) -> Floats:
         """Return each block's density: that of its rock type, or else its own, or else a constant."""
         densities = np.full(len(layout.targets), np.nan) if layout.densities is None else layout.densities.copy()
+        sources = [] if np.isnan(densities).all() else ["as imported with the blocks"]
+        by_rock = []
         for rock, density in settings.densities.items():
             if rocks and rock in rocks.names:
                 densities[rocks.codes == rocks.names.index(rock)] = density
+                by_rock.append(f"{density:g} t/m³ for {rock}")
             else:
-                self.findings.append(Finding(f"A density is given for {rock}, but no block has that rock type."))
+                message = f"A density is given for {rock}, but no block has that rock type."
+                self.findings.append(Finding(message, basis="Density"))
+        sources = [", ".join(by_rock), *sources] if by_rock else sources
         lacking = np.isnan(densities)
         if lacking.any():
             densities[lacking] = settings.density or USUAL_DENSITY
-            if not settings.density:
+            if settings.density:
+                sources.append(f"{settings.density:g} t/m³")
+            else:
                 blocks = counted(int(lacking.sum()), "block")
                 message = (
                     f"There is no density for {blocks}, so {USUAL_DENSITY} t/m³ is assumed. "
                     "Give one (resources.density)."
                 )
-                self.findings.append(Finding(message))
+                self.findings.append(Finding(message, basis="Density", assumed=True))
+        if sources:
+            message = f"The density is {', and otherwise '.join(sources)}."
+            self.findings.append(Finding(message, warning=False, basis="Density"))
         return densities

@@ -13,6 +13,7 @@ from app.panels.simulate.preview import PreviewView, cost_in_words
 from app.panels.simulate.views import TargetsView
 from app.widgets.basics import button, label
 from app.widgets.editors import Editor, Number, Numbers, Options, Tick
+from app.widgets.form import Section
 from app.widgets.jobs import duration
 from geocore.data import Grid
 from geocore.io import Key
@@ -114,6 +115,7 @@ class SimulatePanel(Panel):
         layout = self.pipeline.current(TARGETS)
         if name == "count" and value and grid and layout and not targets.count:
             pinned: dict[Key, Any] = {("targets", "origin"): grid.origin, ("targets", "size"): grid.size}
+            pinned[("targets", "masking")] = targets.masking or "volume"
             return pinned | {("targets", "count"): value, ("targets", "near_data"): layout.distance is not None}
         return {("targets", name): value}
 
@@ -136,11 +138,39 @@ class SimulatePanel(Panel):
             return self.document.recipe.targets.masked_by_distance
 
         section.add("", Tick("Only near samples"), ("targets", "near_data"), proposed=near)
-        tip = "The greatest horizontal and vertical distance to a sample."
+        tip = (
+            "Grey figures are how far the blocks reach past the outer holes; the space between holes is filled. "
+            "Type a horizontal and a vertical distance to keep just the blocks that near to any sample."
+        )
         reach = Numbers("horizontal", "vertical")
         section.add("Within ({length})", reach, ("targets", "distance"), tip, proposed=distance, shown=near)
         add_shape_ticks(section, self.document, ("targets",))
+        self._add_ground(section)
         section.put(button("Import a model or a shape…", self.import_wanted.emit))
+
+    def _add_ground(self, section: Section) -> None:
+        """Add the choices of the ground from the collars, and of how blocks at the limits are kept."""
+
+        def has_blocks() -> bool:
+            return not self.document.recipe.targets.points
+
+        def lacks_topography() -> bool:
+            prepared = self.pipeline.result(SAMPLES)
+            planar = prepared is not None and prepared.spacing.planar
+            return has_blocks() and not (planar or self.document.recipe.targets.below)
+
+        def assumed() -> bool:
+            return self.document.recipe.targets.assumes_ground
+
+        tip = "Without a topography, a smooth surface through the collars is the ground. Air has no tonnes."
+        key = ("targets", "ground_from_collars")
+        section.add("", Tick("Ground from the collars"), key, tip, proposed=assumed, shown=lacks_topography)
+        tip = (
+            "By volume, a block is kept if any of it is rock. By centres, its centre must be within every mask. "
+            "A proposed grid is masked by volume, and other blocks by their centres, unless you choose."
+        )
+        ways = {None: "(automatic)", "volume": "Volume", "centres": "Centres"}
+        section.add("Mask by", Options(ways), ("targets", "masking"), tip, shown=has_blocks)
 
     def _add_simulation(self) -> None:
         """Add the settings of the realisations and of their conditioning."""

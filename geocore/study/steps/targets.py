@@ -20,4 +20,9 @@ TARGETS = Step(
     _make,
     reads=lambda recipe: recipe.targets,
     needs=lambda recipe: (SAMPLES,),
+    improvements=(
+        "Air has no tonnes: without a topography the ground is taken from the collars, and blocks that the ground or "
+        "a wireframe cuts count by their proportion. Proposed blocks have the height of a bench, and follow the "
+        "drilling without its lone holes.",
+    ),
 )

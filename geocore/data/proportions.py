@@ -1,0 +1,85 @@
+"""The share of each block that is under a surface and inside a solid.
+
+Lines run up through every column of blocks. The shapes cut each line into stretches that are wholly in or wholly out,
+so a share is exact along the lines, and sampled only across them.
+"""
+
+import numpy as np
+
+from geocore.arrays import Flags, Floats, Integers
+from geocore.data import shapes
+from geocore.data.grid import Grid
+from geocore.io.mesh import Mesh
+from geocore.work import Work
+
+# Fibonacci lattices, as (lines, stride). No two lines share an x or a y, so a wall along the grid is placed finely.
+_LATTICES = ((610, 377), (144, 89), (34, 21), (8, 5))
+_MOST_STRETCHES = 4_000_000
+_STRETCHES_A_BATCH = 500_000
+_BLOCKS_A_BATCH = 2_000_000
+_IRRATIONAL = np.array([0.7548776662, 0.5698402910])
+
+
+def rock_shares(
+    grid: Grid, columns: Flags, below: Mesh | None, inside: Mesh | None, work: Work, smooth: bool = False
+) -> Floats:
+    """Return the (z, y, x) share of every block in the flagged (y, x) columns that is within the shapes; 0 elsewhere.
+
+    Either shape may be None. Beyond the edge of the surface all is rock. A `smooth` surface alone needs few lines.
+    """
+    numbers = np.flatnonzero(columns)
+    lattices = _LATTICES[0 if inside else 2 if smooth else 1 :]
+    benches = grid.count[2]
+    # A leaning line can pass beyond the edge of the surface without crossing it, so it is cut at every bench too.
+    cuts = np.arange(benches + 1.0) if below and grid.axes[2, 2] < 1 - 1e-9 else np.array([0.0, benches])
+    affordable = _MOST_STRETCHES / len(numbers) / len(cuts)
+    lines, stride = next((pair for pair in lattices if pair[0] <= affordable), lattices[-1])
+    lattice = np.arange(lines)[:, None] * [1, stride] % lines
+    upright = [
+        Mesh(mesh.name, (mesh.triangles - grid.origin) @ grid.axes.T) for mesh in (below, inside) if mesh is not None
+    ]
+
+    def in_columns(batch: Integers) -> Floats:
+        # Each column's lines are shifted, or a narrow vein along the grid would be misjudged alike in them all.
+        shifts = batch[:, None] * _IRRATIONAL % 1 if inside else np.full((len(batch), 2), 0.5)
+        corners = np.column_stack(np.divmod(batch, grid.count[0])[::-1])
+        plan = (corners[:, None] + (lattice + shifts[:, None]) / lines).reshape(-1, 2)
+        line, bottoms, tops = _stretches(upright, plan * grid.size[:2], grid.size[2], cuts)
+        middles = grid.origin + np.column_stack([plan[line], (bottoms + tops) / 2]) @ grid.steps
+        rock = shapes.holds(middles, below, inside)
+        column = line[rock] // lines
+        lengths = _lengths_under(tops[rock], column, len(batch), benches)
+        lengths -= _lengths_under(bottoms[rock], column, len(batch), benches)
+        return np.clip(lengths / lines, 0, 1).round(5).T
+
+    size = max(min(_STRETCHES_A_BATCH // lines // len(cuts), _BLOCKS_A_BATCH // benches), 1)
+    batches = [numbers[start : start + size] for start in range(0, len(numbers), size)]
+    shares = np.zeros((benches, columns.size), np.float32)
+    for batch, in_batch in zip(batches, work.map(in_columns, batches, "Cutting the blocks"), strict=True):
+        shares[:, batch] = in_batch
+    return shares.reshape(benches, *columns.shape)
+
+
+def _stretches(meshes: list[Mesh], plan: Floats, height: float, cuts: Floats) -> tuple[Integers, Floats, Floats]:
+    """Return the line, the bottom and the top of each stretch between crossings, in benches from the grid's floor.
+
+    The meshes and the (lines, 2) places are in the grid's own frame, and `height` is that of a bench. Every line is
+    also cut at the levels in `cuts`, which start at the floor and end at the roof.
+    """
+    crossings = [shapes.crossing_heights(mesh, plan) for mesh in meshes]
+    lines = np.concatenate([np.tile(np.arange(len(plan)), len(cuts)), *(crossed for crossed, _ in crossings)])
+    crossed_at = (np.clip(heights / height, 0, cuts[-1]) for _, heights in crossings)
+    levels = np.concatenate([np.repeat(cuts, len(plan)), *crossed_at])
+    order = np.lexsort((levels, lines))
+    levels = levels[order]
+    rising = np.diff(levels) > 1e-7  # from one line to the next, the level falls
+    return lines[order][:-1][rising], levels[:-1][rising], levels[1:][rising]
+
+
+def _lengths_under(levels: Floats, columns: Integers, count: int, benches: int) -> Floats:
+    """Return the (columns, benches) total length of lines that run from the floor up to some levels, in benches."""
+    whole, part = np.divmod(levels, 1)
+    cells = columns * (benches + 1) + whole.astype(np.int64)
+    ending = np.bincount(cells, minlength=count * (benches + 1)).reshape(count, -1)
+    passing = ending.sum(axis=1, keepdims=True) - ending.cumsum(axis=1)
+    return (passing + np.bincount(cells, part, ending.size).reshape(count, -1))[:, :benches]
