@@ -18,7 +18,8 @@ from geocore.data.spacing import Spacing
 _LONE = 4  # times the usual spacing, from which a hole is a scout
 _LEAST_PATTERN = 15  # holes that make a wider pattern of their own, and so are not scouts
 _JOINED = 2.5  # times their spacing, within which holes are always joined
-_SPACING_OF_FEW = 100  # metres at most, for one or two holes, which show no pattern
+_FEW = 4  # holes, which show no pattern
+_SPACING_OF_FEW = 100  # metres at most, and a quarter of that for a single hole
 _FARTHEST = 100  # metres past the last hole
 _BATCH = 250_000
 
@@ -49,9 +50,12 @@ class DrilledVolume:
 
     def blocks_between(self, grid: Grid) -> Flags:
         """Return (z, y, x) flags of the blocks between the holes, or within reach of those, or that hold a sample."""
-        between = np.zeros(grid.count[::-1], bool)
+        # Marked blocks already stand out by up to half their size.
+        radii = np.maximum(np.array(self.reach)[[0, 0, 1]] / grid.size - 0.25, 1e-6)
+        margin = radii.astype(np.int64)  # since holes just outside the grid reach into it
+        between = np.zeros((grid.count + 2 * margin)[::-1], bool)
         dimensions = self.simplices.shape[1] - 1
-        vertices = _in_blocks(self.vertices, grid)
+        vertices = _in_blocks(self.vertices, grid) + margin
         corners = vertices[self.simplices][..., :dimensions]
         sides = corners[:, 1:] - corners[:, :1]
         solid = abs(np.linalg.det(sides)) > 1e-9
@@ -59,11 +63,10 @@ class DrilledVolume:
         # A sheet of intercepts may be too thin to hold the centre of any block.
         for share in np.arange(1, 6) / 6:
             _mark(between, share * vertices[self.edges[:, 0]] + (1 - share) * vertices[self.edges[:, 1]])
-        # Marked blocks already stand out by up to half their size.
-        radii = np.maximum(np.array(self.reach)[[0, 0, 1]] / grid.size - 0.25, 1e-6)[::-1]
-        offsets = np.ogrid[tuple(slice(-int(radius), int(radius) + 1) for radius in radii)]
-        ball = sum((offset / radius) ** 2 for offset, radius in zip(offsets, radii, strict=True)) <= 1
-        between = binary_dilation(between, ball)
+        offsets = np.ogrid[tuple(slice(-side, side + 1) for side in margin)]
+        ball = np.transpose(sum((offset / radius) ** 2 for offset, radius in zip(offsets, radii, strict=True)) <= 1)
+        within = tuple(slice(side, side + count) for side, count in zip(margin, grid.count, strict=True))
+        between = binary_dilation(between, ball)[within[::-1]].copy()
         self._clear_unsampled(between, grid)
         _mark(between, _in_blocks(self.samples, grid))
         return between
@@ -74,7 +77,7 @@ class DrilledVolume:
         steps = np.diff(holes.coordinates, axis=0)
         lengths = np.linalg.norm(steps, axis=1)
         in_hole = (np.diff(holes.numbers) == 0) & ~self.scouts[holes.numbers[1:]]
-        if not in_hole.any():
+        if holes.scattered or not in_hole.any():
             return
         usual = np.median(lengths[in_hole])
         unsampled = holes.depths[1:, 0] - holes.depths[:-1, 1]
@@ -101,8 +104,8 @@ def drilled_volume(holes: Holes, spacing: Spacing, metre: float) -> DrilledVolum
     Every hole has one say in the spacing, so that a few long scouts cannot widen it.
     """
     spacings = holes.spacings()
-    if len(holes) < 3:
-        spacings = np.minimum(spacings, _SPACING_OF_FEW * metre / (1 if len(holes) == 2 else 4))
+    if len(holes) <= _FEW:
+        spacings = np.minimum(spacings, _SPACING_OF_FEW * metre / (4 if len(holes) == 1 else 1))
     scouts = _far_apart(spacings)
     usual = float(np.median(spacings[~scouts]))
     chosen = _thinned(holes, spacings) & ~scouts[holes.numbers]
@@ -149,7 +152,7 @@ def _thinned(holes: Holes, spacings: Floats) -> Flags:
 
 def _between_sections(middles: Floats, usual: float) -> float:
     """Return a distance that spans the ordinary gaps of a pattern, whose sections may be far wider than its holes."""
-    if len(middles) < 4:
+    if len(middles) <= _FEW:
         return _JOINED * usual
     centred = middles - middles.mean(axis=0)
     plane = np.linalg.eigh(centred.T @ centred)[1][:, 1:]  # plan for a blanket, and long section for a steep lode

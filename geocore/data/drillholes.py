@@ -83,8 +83,8 @@ def read_drillholes(
     barren = collars.usable & ~np.isin(collars.names, samples.holes)
     message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
     collar_source.report(message, collars.rows[barren], warning=False)
-    believed = collars.usable & ~np.isin(collars.names, settings.filters.except_holes)
-    return samples, balance, HoleStarts(collars.names[believed], collars.coordinates[believed])
+    hole_starts = HoleStarts(collars.names[collars.usable], collars.coordinates[collars.usable])
+    return samples, balance, hole_starts.without(settings.filters.except_holes)
 
 
 def _direction_sources(

@@ -46,7 +46,7 @@ def _proposed_size(
     settings: TargetSettings, prepared: PreparedSamples, drilled: DrilledVolume, extent: Floats
 ) -> Floats:
     """Return a round block size, up to half the spacing wide, enlarged only if there would be too many blocks."""
-    widest = drilled.spacing / 2
+    widest = min(drilled.spacing / 2, drilled.reach[0])
     content = drilled.content
     while True:
         if prepared.spacing.planar:

@@ -1,6 +1,7 @@
 """The samples as holes: which belong together, in what order, and where each hole starts."""
 
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,13 @@ class HoleStarts:
 
     names: Texts
     coordinates: Floats  # (holes, 3)
+
+    def without(self, patterns: tuple[str, ...]) -> "HoleStarts":
+        """Return the collars whose names match none of a filter's patterns. A hole may be excluded for its collar."""
+        kept = ~np.isin(self.names, patterns)
+        for wildcard in set(patterns).difference(self.names):
+            kept &= [not fnmatchcase(name.casefold(), wildcard.casefold()) for name in self.names.tolist()]
+        return HoleStarts(self.names[kept], self.coordinates[kept])
 
 
 @dataclass(frozen=True)
@@ -103,7 +111,7 @@ def _numbers_by_place(coordinates: Floats, spacing: Spacing) -> Integers:
     """Return a number for the hole of each unnamed sample: a vertical line of them, or a string of close ones."""
     count = len(coordinates)
     _, columns = np.unique(coordinates[:, 0] + 1j * coordinates[:, 1], return_inverse=True)
-    if spacing.planar or 3 * (columns.max() + 1) <= count or spacing.across < 2.5 * spacing.along:
+    if 3 * (columns.max() + 1) <= count or spacing.across < 2.5 * spacing.along:
         return columns
     _, neighbours = KDTree(coordinates).query(coordinates, 7, distance_upper_bound=0.45 * spacing.across)
     samples, ranks = np.nonzero(neighbours < count)

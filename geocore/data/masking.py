@@ -98,7 +98,8 @@ class Mask:
         if not (ground or self._below or self._inside):
             return near, None
         surface = ground.mesh_over(Blocks(grid, near)) if ground else self._below
-        shares = rock_shares(grid, near.any(axis=0), surface, self._inside, self._work, smooth=ground is not None)
+        columns = np.asarray(near.any(axis=0))
+        shares = rock_shares(grid, columns, surface, self._inside, self._work, smooth=ground is not None)
         if self._settings.follows_drilling and surface and not self._prepared.spacing.planar:
             near |= offered & self._under_hills(grid, near, shares)
         kept = self._within_shapes(grid, near, shares)
@@ -151,6 +152,7 @@ class Mask:
             return np.zeros_like(near)
         benches = np.arange(grid.count[2], dtype=np.int32)[:, None, None]
         over = (benches >= grid.count[2] - np.argmax(near[::-1], axis=0)) & near.any(axis=0)
+        over &= shares[-1] < 1  # a grid may stop short of the ground
         columns = np.argwhere(over.any(axis=0))
         tops = (self._holes.coordinates[self._holes.firsts] - grid.origin) @ np.linalg.inv(grid.steps)
         tops = tops[~self.drilled.scouts]

@@ -150,7 +150,7 @@ def test_zones_are_built_by_clicking_and_reach_the_statement_and_exports(small, 
     view, run = small.tab("Statement"), small.window.document.run
     small.choose("By", "Class and zone")
     tonnes = (
-        np.sum((run.realisations("Cu") >= 1.5) & (run.realisations("Au") < 2))
+        np.sum(run.layout.proportions * ((run.realisations("Cu") >= 1.5) & (run.realisations("Au") < 2)), dtype=float)
         / 12
         * 2
         * np.prod(run.layout.targets.grid.size)

@@ -151,6 +151,13 @@ def test_a_mistyped_collar_is_named_and_leaves_the_ground_alone(tmp_path, level)
     assert "H014" in messages(layout)
 
 
+def test_an_excluded_hole_has_no_say_in_the_ground(tmp_path):
+    samples = drilling(tmp_path, PLAN, SLOPE - 15 * (np.arange(36) == 14))
+    assert volume_of(laid_out(samples, **GRID)) < 0.995 * UNDER_SLOPE
+    samples["filters"] = {"except_holes": ["h*14"]}
+    assert volume_of(laid_out(samples, **GRID)) == pytest.approx(UNDER_SLOPE, rel=1e-3)
+
+
 def test_no_ground_is_invented_underground_or_for_scattered_samples(tmp_path):
     stations = np.repeat(pegs(1, 4, 25), 6, axis=0)
     scattered = np.random.default_rng(0).uniform(0, 100, (300, 3))
@@ -229,8 +236,8 @@ def test_the_waste_between_two_sampled_seams_has_no_blocks(tmp_path):
     assert pd.Series(blocks.z > 70).mean() == pytest.approx(0.5, abs=0.12)
 
 
-@pytest.mark.parametrize("plan", [[[0, 0]], [[0, 0], [400, 0]]])
-def test_one_or_two_lone_holes_give_a_small_model(tmp_path, plan):
+@pytest.mark.parametrize("plan", [[[0, 0]], [[0, 0], [400, 0]], [[0, 0], [400, 0], [0, 900]]])
+def test_a_few_lone_holes_give_a_small_model(tmp_path, plan):
     layout = laid_out(drilling(tmp_path, plan, 100, depth=100))
     blocks = table_of(layout)
     assert 0 < volume_of(layout) < len(plan) * 110 * 110 * 100

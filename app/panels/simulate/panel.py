@@ -115,7 +115,7 @@ class SimulatePanel(Panel):
         layout = self.pipeline.current(TARGETS)
         if name == "count" and value and grid and layout and not targets.count:
             pinned: dict[Key, Any] = {("targets", "origin"): grid.origin, ("targets", "size"): grid.size}
-            pinned[("targets", "masking")] = targets.masking or "volume"
+            pinned[("targets", "masking")] = "volume" if targets.masked_by_volume else targets.masking
             return pinned | {("targets", "count"): value, ("targets", "near_data"): layout.distance is not None}
         return {("targets", name): value}
 
