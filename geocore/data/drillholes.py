@@ -10,6 +10,7 @@ from geocore.data.collars import read_collars
 from geocore.data.compositing import Balance, Log, average, composite_intervals
 from geocore.data.desurvey import desurvey
 from geocore.data.drilled_core import drilled_core
+from geocore.data.holes import HoleStarts
 from geocore.data.intervals import TICKS, Intervals, depth_of, hole_of, read_intervals
 from geocore.data.reader import Reader
 from geocore.data.rocks import read_rocks
@@ -34,8 +35,8 @@ class _Layer:
 
 def read_drillholes(
     collar: Reader | None, survey: Reader | None, tables: list[Reader], settings: SampleSettings, grades: Sequence[int]
-) -> tuple[Samples, Samples, Balance]:
-    """Return the desurveyed samples of drillhole tables, all the drilled core as assayed, and the metal balance.
+) -> tuple[Samples, Samples, Balance, HoleStarts]:
+    """Return the desurveyed samples of drillhole tables, all the core as assayed, the metal balance and the collars.
 
     The samples are composited if a length is set. `grades` are the numbers of the variables that barren core lacks.
     With no collar table, the first interval table gives the collars.
@@ -104,7 +105,8 @@ def read_drillholes(
     barren = collars.usable & ~np.isin(collars.names, samples.holes)
     message = f"These holes have no assay of the chosen variables: {listing(collars.names[barren])}."
     collar_source.report(message, collars.rows[barren], warning=False)
-    return samples, core, balance
+    hole_starts = HoleStarts(collars.names[collars.usable], collars.coordinates[collars.usable])
+    return samples, core, balance, hole_starts.without(settings.filters.except_holes)
 
 
 def _direction_sources(

@@ -15,6 +15,7 @@ from geocore.data.compositing import Balance
 from geocore.data.drillholes import read_drillholes
 from geocore.data.extremes import check_extremes
 from geocore.data.filters import apply_caps, apply_filters
+from geocore.data.holes import HoleStarts
 from geocore.data.points import read_points
 from geocore.data.reader import Reader
 from geocore.data.sample_lengths import COMPOSITE_LENGTH, check_lengths
@@ -30,7 +31,7 @@ from geocore.io.units import LENGTH_UNITS
 from geocore.storable import storable
 
 
-@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings cover")
+@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings cover collars")
 @dataclass(frozen=True)
 class PreparedSamples:
     """The samples of a study, with what was measured and noticed while preparing them."""
@@ -45,6 +46,7 @@ class PreparedSamples:
     rock_codes: tuple[str, ...]  # before grouping and filters
     findings: tuple[Finding, ...]
     cover: tuple[float, ...] = ()  # each variable's assayed share of the drilled core; release 1.0 kept none
+    collars: HoleStarts | None = None  # if from drillholes
 
     @property
     def assayed_shares(self) -> dict[str, float]:
@@ -94,7 +96,7 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     collar = readers.get(("samples", "collar"))
     survey = readers.get(("samples", "survey"))
     grades = _grades(settings.variables, units)
-    samples, core, balance = _read(collar, survey, assays, settings, grades)
+    samples, core, balance, collars = _read(collar, survey, assays, settings, grades)
     findings = [with_basis(finding) for reader in readers.values() for finding in reader.findings]
     findings += _check_balance(samples, balance)
 
@@ -129,7 +131,7 @@ def prepare_samples(settings: SampleSettings, files: Files, model_rocks: Callabl
     if not settings.compositing.length:
         findings += check_lengths(samples.lengths, length_unit, can_composite=balance is not None)
     return PreparedSamples(
-        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings), cover
+        capped, samples.values, units, length_unit, spacing, cell, balance, rock_codes, tuple(findings), cover, collars
     )
 
 
@@ -144,8 +146,8 @@ def _grades(variables: tuple[str, ...], units: tuple[str, ...]) -> list[int]:
 
 def _read(
     collar: Reader | None, survey: Reader | None, assays: list[Reader], settings: SampleSettings, grades: list[int]
-) -> tuple[Samples, Samples, Balance | None]:
-    """Return the samples, all the drilled core as it was assayed, and the metal balance; None for that of points."""
+) -> tuple[Samples, Samples, Balance | None, HoleStarts | None]:
+    """Return the samples, all the drilled core as it was assayed, and for drillholes the metal balance and collars."""
     first = assays[0]
     if collar or (first.column("from") and first.column("to") and states_collars(first)):
         if not collar:
@@ -157,7 +159,7 @@ def _read(
         raise InputError("The interval tables need a collar table, with the coordinates of each hole. Add one.")
     if settings.compositing.length:
         raise InputError("Compositing needs collars and intervals, but these are points. Clear the composite length.")
-    return *read_points(first, settings, grades), None
+    return *read_points(first, settings, grades), None, None
 
 
 def _check_names(settings: SampleSettings, assays: list[Reader], readers: list[Reader]) -> None:
