@@ -8,10 +8,10 @@ import numpy as np
 
 from geocore.arrays import Floats
 from geocore.data.samples import Samples
-from geocore.errors import InputError
+from geocore.errors import InputError, listing
 from geocore.findings import Finding
 from geocore.storable import storable
-from geocore.validation.checks import Check, as_findings
+from geocore.validation.checks import TOO_LITTLE, Check, as_findings
 from geocore.validation.scores import coverage, crps
 
 INTERVALS = np.arange(1, 20) / 20
@@ -56,8 +56,12 @@ class HeldOut:
         rows = []
         for variable, baseline in enumerate(self.baseline):
             realisations, truth = self.pair(variable)
+            if not len(truth):
+                rows.append([np.nan] * 5)
+                continue
             score = crps(realisations, truth).mean()
-            skill = 1 - score / np.nanmean(baseline)
+            scored = baseline[~np.isnan(baseline)]
+            skill = 1 - score / scored.mean() if scored.any() else np.nan
             covered = coverage(realisations, truth, 0.9)
             errors = realisations.mean(axis=0) - truth
             rows.append([score, skill, covered, errors.mean(), np.sqrt(np.mean(errors**2))])
@@ -114,10 +118,6 @@ class HeldOut:
         holes = len(self.truth) if hole_numbers is None else len(np.unique(hole_numbers))
         expected = self.attainable(0.9)
         gaps = np.abs(self.scores["Covered by 90% intervals"] - expected)
-        skill = self.scores["CRPS skill"]
-        text = f"The CRPS is from {skill.min():.0%} to {skill.max():.0%} better than the histogram's."
-        if skill.min() <= 0:
-            text += " Holes may be too far apart to tell of each other."
         return (
             Check.on(
                 "Held-out intervals",
@@ -127,10 +127,25 @@ class HeldOut:
                 f"{self.realisations.shape[1]} realisations should give",
                 "Look at the accuracy plot, and revisit the nugget and the ranges.",
             ),
-            Check("Held-out skill", bool(skill.min() > 0), text),
+            _check_skill(dict(zip(self.truth.variables, self.scores["CRPS skill"], strict=True))),
         )
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         """Return a finding for each check that failed."""
         return as_findings(self.checks)
+
+
+def _check_skill(skills: dict[str, float]) -> Check:
+    """Return the check that the realisations beat the histogram, for each variable whose skill is known."""
+    known = {name: skill for name, skill in skills.items() if np.isfinite(skill)}
+    if not known:
+        return Check("Held-out skill", None, TOO_LITTLE)
+    outcomes = [f"{abs(skill):.0%} {'better' if skill > 0 else 'worse'} for {name}" for name, skill in known.items()]
+    text = f"Against the histogram's, the CRPS is {listing(outcomes, len(outcomes))}."
+    if unknown := [name for name in skills if name not in known]:
+        text += f" There is too little to judge {listing(unknown)} by."
+    passed = bool(min(known.values()) > 0)
+    if not passed:
+        text += " Holes may be too far apart to tell of each other. If they are not, revisit the variogram."
+    return Check("Held-out skill", passed, text)
