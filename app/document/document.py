@@ -20,7 +20,7 @@ from geocore.data import PreparedSamples
 from geocore.errors import InputError
 from geocore.io import Key
 from geocore.study import Item, ProjectFolder, Recipe, Run, changes_for, classified_step
-from geocore.study.steps import CLASSIFIER, DOMAINS, RESOURCES, ROCKS, SAMPLES, SIMULATION, TARGETS, VALIDATION
+from geocore.study.steps import CLASSIFIER, DOMAINS, RESOURCES, ROCKS, SAMPLES, SIMULATION, TARGETS
 from geocore.work import Work
 
 
@@ -139,7 +139,7 @@ class Document(QObject):
         if afresh:
             self.adopt_settings("change of defaults", self.folder.without_inherited(self.recipe))
         start = self.pipeline.run_afresh if afresh else self.pipeline.run
-        start(*self.pipeline.plan.goals, VALIDATION)
+        start(*self.pipeline.plan.goals)
 
     def import_files(self, items: Sequence[Item]) -> None:
         """Make these the study's files. New ones are first copied into the project."""

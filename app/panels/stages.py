@@ -25,7 +25,7 @@ class Stage:
 
     def in_use(self, pipeline: Pipeline) -> list[AnyStep]:
         """Return those of its steps that Run all makes."""
-        needed = pipeline.plan.with_needs(*pipeline.plan.goals, VALIDATION)
+        needed = pipeline.plan.in_use
         return [step for step in self.owns if step in needed]
 
     def findings(self, pipeline: Pipeline) -> list[Finding]:

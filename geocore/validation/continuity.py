@@ -41,8 +41,11 @@ class Continuity:
         return np.sqrt(np.tensordot(weights, np.nan_to_num(gaps), 1) / (weights.sum() or np.nan))
 
 
-def partners(targets: Targets, heads: Integers, variogram: ExperimentalVariogram) -> Integers:
-    """Return the target that lies each of the variogram's lags away from each head, or -1, as (lags, heads)."""
+def partners(targets: Targets, heads: Integers, variogram: ExperimentalVariogram, most_lags: int | None) -> Integers:
+    """Return the target that lies each of the variogram's lags away from each head, or -1, as (lags, heads).
+
+    Only the shortest `most_lags` lags that have pairs enough are given any.
+    """
     ways = np.random.default_rng(0).normal(size=(len(heads), 3)) @ symmetric_power(variogram.bearing, 0.5)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
     starts = targets.coordinates_of(heads)
@@ -51,7 +54,9 @@ def partners(targets: Targets, heads: Integers, variogram: ExperimentalVariogram
         tails = targets.locate(starts + distance * ways)
         astray = np.linalg.norm(targets.coordinates_of(tails) - starts - distance * ways, axis=1)
         tails_by_lag.append(np.where(astray <= _MOST_ASTRAY * distance, tails, -1))
-    return np.array(tails_by_lag)
+    paired = np.array(tails_by_lag)
+    usable = np.flatnonzero(np.sum(paired >= 0, axis=1) >= _FEWEST_PAIRS)[:most_lags]
+    return np.where(np.isin(np.arange(len(paired)), usable)[:, None], paired, -1)
 
 
 def paired_variograms(values: Floats, heads: Integers, tails: Integers) -> Floats:

@@ -1,94 +1,70 @@
 """What passes and what to revisit."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
-from geocore.arrays import Floats
 from geocore.data.samples import Samples
 from geocore.data.targets import Targets
 from geocore.errors import counted
 from geocore.simulation.nugget import SAME_PLACE
-from geocore.validation.checks import Check
+from geocore.validation.checks import Check, Gap
 from geocore.validation.distributions import cdf_errors
+from geocore.validation.factors import ModelledFactors
+from geocore.validation.model_fit import misfits
 from geocore.validation.reproduction import Reproduction, ValuesAt
 
-_AVERAGED = "Averaged values spread less than samples by design."
+_AVERAGED = "The mean of a block is not that of a sample within it."
 _REALISATIONS = 30  # at most, that are compared with the assays
 
 
-def judge(reproduction: Reproduction, smoothed: bool) -> list[Check]:
-    """Return the checks on declustering, means, histograms, variograms and, with several variables, correlations.
+def check_histograms(reproduction: Reproduction) -> Check:
+    """Return the check that point values have the histograms of the samples on the same ground."""
+    errors = cdf_errors(reproduction.point_distribution, reproduction.same_ground)
+    return Check.on(
+        "Histograms",
+        dict(zip(reproduction.samples.variables, errors.tolist(), strict=True)),
+        0.06 + reproduction.noise / 2,
+        "has a cumulative distribution up to {} from the samples' on the same ground",
+        "Check that the sills add up to one, and revisit the transform.",
+    )
 
-    `smoothed` values are averages, so their histograms and variograms are not judged.
+
+def check_variograms(reproduction: Reproduction, models: Sequence[ModelledFactors], length_unit: str) -> Check:
+    """Return the check that each model, and the realisations' point values, have the samples' variograms.
+
+    Conditioning pulls realisations towards the samples whatever the model, so the model's own test is the sharper.
     """
-    names = reproduction.samples.variables
-    declustered = reproduction.declustered
-    ground = reproduction.same_ground
-    simulated = reproduction.simulated
-    deviations = np.sqrt(np.maximum(ground.variances, declustered.variances))
-    # The reference rests on a limited number of holes or targets, and the realisations' own means wander.
-    holes = reproduction.samples.hole_numbers
-    nearest = reproduction.nearest if holes is None else holes[reproduction.nearest]
-    shares = np.bincount(nearest) / len(nearest)
-    noise = float(np.sqrt(shares @ shares))
+    gaps = [gap for factors in models for gap in misfits(factors, length_unit)]
+    advice = "Revisit the nugget, the ranges and the axes in the Variogram step, or simulate within domains."
+    return Check.of_gaps("Variograms", [*gaps, *_simulated_variogram_gaps(reproduction)], advice)
 
-    def by_variable(errors: Floats) -> dict[str, float]:
-        return dict(zip(names, errors.tolist(), strict=True))
 
-    def unless_smoothed(check: Check) -> Check:
-        return Check(check.subject, None, _AVERAGED) if smoothed else check
+def _simulated_variogram_gaps(reproduction: Reproduction) -> Iterator[Gap]:
+    """Yield how far the realisations' variogram of each variable is from the samples', in each direction."""
+    if not reproduction.covers_enough:
+        return
+    # Wide, since both sides are noisy in narrow directions. It is for faults that a right model does not rule out.
+    allowed = 0.2 + reproduction.noise
+    for continuity in reproduction.continuity:
+        for name, error in zip(reproduction.samples.variables, np.diag(continuity.errors(0)), strict=True):
+            words = (
+                f"Simulated {name} is {error:.2f} of the sill from the samples' variogram "
+                f"({continuity.name.lower()}); {allowed:.2f} is allowed."
+            )
+            yield Gap(name, error, allowed, words)
 
-    gaps = np.abs(simulated.spearman.mean(axis=0) - ground.spearman)
-    variograms = {
-        f"{name} ({continuity.name.lower()})": error
-        for continuity in reproduction.continuity
-        for name, error in by_variable(np.diag(continuity.errors(0))).items()
-    }
-    checks = [
-        Check.on(
-            "Declustering",
-            by_variable(np.abs(declustered.means - ground.means) / deviations),
-            0.15 + noise,
-            "has a declustered mean {} standard deviations from its mean over the targets' ground",
-            "Revisit the declustering in the Data step, or the masks.",
-        ),
-        Check.on(
-            "Means",
-            by_variable(np.abs(simulated.means.mean(axis=0) - ground.means) / deviations),
-            0.08 + noise,
-            "is {} standard deviations from the samples' mean on the same ground",
-            "Look at the swaths; revisit the declustering, the tails and the kind of cokriging.",
-        ),
-        unless_smoothed(
-            Check.on(
-                "Histograms",
-                by_variable(cdf_errors(simulated, ground)),
-                0.06 + noise / 2,
-                "has a cumulative distribution up to {} from the samples' on the same ground",
-                "Check that the sills add up to one, and revisit the transform.",
-            )
-        ),
-        unless_smoothed(
-            Check.on(
-                "Variograms",
-                variograms,
-                0.15 + noise / 2,
-                "is {} of the sill from the samples' variogram",
-                "Revisit the ranges and the nugget in the Variogram step.",
-            )
-        ),
-    ]
-    if reproduction.pairs:
-        smoothing_allowance = 0.1 if smoothed else 0
-        checks.append(
-            Check.on(
-                "Correlations",
-                {name: gaps[pair] for name, pair in reproduction.pairs.items()},
-                0.1 + noise + smoothing_allowance,
-                "has a rank correlation {} from the samples'",
-                "Use a multivariate transform, or keep the cross sills.",
-            )
-        )
-    return checks
+
+def check_correlations(reproduction: Reproduction) -> Check:
+    """Return the check that point values have the rank correlations of the samples on the same ground."""
+    gaps = np.abs(reproduction.point_distribution.spearman.mean(axis=0) - reproduction.same_ground.spearman)
+    return Check.on(
+        "Correlations",
+        {name: gaps[pair] for name, pair in reproduction.pairs.items()},
+        0.1 + reproduction.noise,
+        "has a rank correlation {} from the samples'",
+        "Use a multivariate transform, or keep the cross sills.",
+    )
 
 
 def honoured(samples: Samples, targets: Targets, read: ValuesAt, smoothed: bool) -> Check:

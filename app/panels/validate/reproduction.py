@@ -93,7 +93,8 @@ class QuantilesView(_OfRun, FigureView):
         """Plot a histogram, a Q-Q plot or cumulative curves for each variable, against the chosen reference."""
         reference = getattr(outcome, self.reference.value())
         samples = outcome.samples
-        errors = cdf_errors(outcome.simulated, reference)
+        errors = cdf_errors(outcome.point_distribution, reference)
+        points = outcome.point_values
         kind = self.kind.value()
         if reference is outcome.declustered:
             weights = samples.weights
@@ -102,12 +103,12 @@ class QuantilesView(_OfRun, FigureView):
         y = {"Histograms": "Frequency (%)", "Q-Q plots": "Realisations"}.get(kind, "Probability")
         for variable, place in enumerate(cells(len(outcome.labels))):
             sampled = reference.quantiles[variable]
-            simulated = outcome.simulated.quantiles[:, variable]
+            simulated = outcome.point_distribution.quantiles[:, variable]
             pane = self.figure.chart(*place, outcome.labels[variable], y, f"CDF error {errors[variable]:.3f}").vb
             if kind == "Histograms":
                 assays = samples.values[:, variable]
                 edges = histogram_edges(np.minimum(assays, sampled[-1]))
-                shares = [100 * histogram(grades, np.ones(len(grades)), edges) for grades in outcome.values[variable]]
+                shares = [100 * histogram(grades, np.ones(len(grades)), edges) for grades in points[variable]]
                 bars(pane, edges, 100 * histogram(assays, weights, edges), _SAMPLES)
                 _spread(pane, (edges[1:] + edges[:-1]) / 2, np.array(shares))
             elif kind == "Q-Q plots":
@@ -117,7 +118,12 @@ class QuantilesView(_OfRun, FigureView):
                 for quantiles in simulated:
                     line(pane, quantiles, PROBABILITIES, _REALISATIONS, 1).setOpacity(0.3)
                 line(pane, sampled, PROBABILITIES, _SAMPLES)
-        self.caption.setText("Orange is the samples. Blue is the realisations, with their range.")
+        self.caption.setText(f"Orange is the samples. Blue is the realisations{_support(outcome)}, with their range.")
+
+
+def _support(reproduction: Reproduction) -> str:
+    """Return the words that say that point values are shown in place of the blocks' own, if they are."""
+    return "" if reproduction.points is None else " at points within the blocks"
 
 
 def _spread(pane: Pane, x: Floats, realisations: Floats) -> None:
@@ -154,7 +160,7 @@ class SimulatedScatterView(_OfRun, FigureView):
         self.pair.offer({None: "Every pair"} | {pair: name for name, pair in outcome.pairs.items()})
         names = outcome.labels
         sampled = outcome.samples.values
-        simulated = outcome.values[:, 0, : len(sampled)]
+        simulated = outcome.point_values[:, 0, : len(sampled)]
         if pair := self.pair.value():
             x, y = pair
             panes = {(y, x): self.figure.chart(x=names[x], y=names[y]).vb}
@@ -164,7 +170,7 @@ class SimulatedScatterView(_OfRun, FigureView):
         for (y, x), pane in panes.items():
             Cloud(pane, sampled[:, x], sampled[:, y], _SAMPLES)
             Cloud(pane, simulated[x], simulated[y], _REALISATIONS, largest=1.2)
-        self.caption.setText("The first realisation, in blue, over the samples.")
+        self.caption.setText(f"The first realisation{_support(outcome)}, in blue, over the samples.")
 
 
 class ReproducedVariogramsView(_OfRun, FigureView):
@@ -192,7 +198,9 @@ class ReproducedVariogramsView(_OfRun, FigureView):
             sizes = 4 + 5 * np.sqrt(direction.pairs / direction.pairs.max())
             dots(pane, direction.distances, direction.sampled[units, :, *term], _SAMPLES, sizes)
             line(pane, [0, direction.distances.max()], [0, 0], theme.colours.line, 1)
-        self.caption.setText("Dots are the samples. Blue is the realisations among the holes, with their range.")
+        self.caption.setText(
+            f"Dots are the samples. Blue is the realisations{_support(outcome)} among the holes, with their range."
+        )
 
 
 class SimulatedSwathsView(_OfRun, FigureView):

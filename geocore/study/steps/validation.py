@@ -2,36 +2,88 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from geocore.arrays import Floats, Integers
 from geocore.data.targets import Box
 from geocore.study.step import Inputs, Step
-from geocore.study.steps.completion import COMPLETION, Completed
-from geocore.study.steps.simulation import SIMULATION, Run
+from geocore.study.steps._blend import Ingredients
+from geocore.study.steps._points_in_targets import points_in_targets
+from geocore.study.steps.simulation import SIMULATION, Run, domain_shares
 from geocore.study.steps.variogram import VARIOGRAM
 from geocore.transforms.constraints import Constraints
+from geocore.validation.barren import check_barren
+from geocore.validation.block_spread import check_block_spread
 from geocore.validation.checks import Check
+from geocore.validation.cross_validation import check_cross_validation
+from geocore.validation.factors import ModelledFactors
+from geocore.validation.means import check_declustering, check_means
 from geocore.validation.reproduction import Reproduction, reproduce
-from geocore.validation.summary import honoured, judge
-from geocore.variography.experimental import ExperimentalVariogram
+from geocore.validation.summary import check_correlations, check_histograms, check_variograms, honoured
 from geocore.work import Work
 
+_TOO_FEW = "The targets, or the holes near them, are too few to judge by."
 
-def validate(run: Run, completed: Completed, variograms: Sequence[ExperimentalVariogram], work: Work) -> Reproduction:
+
+def _make(inputs: Inputs) -> Reproduction:
     """Return the realisations' statistics beside the samples', with a verdict on each kind."""
+    run = Run.of(inputs)
+    made_of = Ingredients.of(inputs)
+    shares = domain_shares(made_of, inputs)
+    work = inputs.work
+    prepared = run.prepared
+    completed = made_of.completed
     targets = run.layout.targets
     smoothed = run.simulated.smoothed
 
     def read(numbers: Integers, most: int) -> Floats:
         return run.store.at(numbers, most, work)
 
-    directions = [variogram.direction for variogram in variograms]
-    prepared = run.prepared
-    reproduction = reproduce(prepared.labels, completed.filled, prepared.spacing, targets, read, directions, work)
-    checks = [*judge(reproduction, smoothed), honoured(completed.samples, targets, read, smoothed)]
+    simulate = partial(points_in_targets, made_of, shares, run.store, work) if smoothed else None
+    directions = [variogram.direction for variogram in inputs.run(VARIOGRAM).experimental]
+    reproduction = reproduce(
+        prepared.labels, completed.filled, prepared.spacing, targets, read, simulate, directions, work
+    )
+
+    def if_enough(check: Check) -> Check:
+        return check if reproduction.covers_enough else Check(check.subject, None, _TOO_FEW)
+
+    work.report("Checking the model", 0)
+    models = _modelled_factors(made_of, shares.domains)
+    checks = [
+        if_enough(check_declustering(reproduction, prepared)),
+        if_enough(check_means(reproduction)),
+        if_enough(check_histograms(reproduction)),
+        check_variograms(reproduction, models, prepared.length_unit),
+    ]
+    if reproduction.pairs:
+        checks.append(if_enough(check_correlations(reproduction)))
+    checks.append(honoured(completed.samples, targets, read, smoothed))
     if completed.constraints.bound:
         checks.append(_check_constraints(run, completed.constraints, work))
+    checks.append(check_cross_validation(models, work))
+    if smoothed:
+        checks.append(if_enough(check_block_spread(reproduction)))
+    if barren := check_barren(reproduction):
+        checks.append(if_enough(barren))
     return replace(reproduction, checks=tuple(checks))
+
+
+def _modelled_factors(made_of: Ingredients, domains: Sequence[str]) -> list[ModelledFactors]:
+    """Return the factors and the model of each domain that was simulated, where '' is the whole deposit."""
+    models = {modelled.domain: modelled.model for modelled in (made_of.modelled, *made_of.modelled.domains)}
+    return [
+        ModelledFactors(
+            tuple(f"{name} in {within.domain}" if within.domain else name for name in within.names),
+            within.samples,
+            within.versions[0],
+            within.unresolved,
+            models[within.domain],
+            made_of.prepared.spacing,
+        )
+        for within in (made_of.transformed, *made_of.transformed.domains)
+        if within.domain in domains
+    ]
 
 
 def _check_constraints(run: Run, constraints: Constraints, work: Work) -> Check:
@@ -45,8 +97,15 @@ def _check_constraints(run: Run, constraints: Constraints, work: Work) -> Check:
     return Check("Constraints", not broken, f"{broken:,} of {total:,} simulated sets of values break one.")
 
 
-def _make(inputs: Inputs) -> Reproduction:
-    return validate(Run.of(inputs), inputs.run(COMPLETION), inputs.run(VARIOGRAM).experimental, inputs.work)
-
-
-VALIDATION = Step("validation", "Validation", "validate", _make, needs=lambda recipe: (SIMULATION, VARIOGRAM))
+VALIDATION = Step(
+    "validation",
+    "Validation",
+    "validate",
+    _make,
+    needs=lambda recipe: (SIMULATION, VARIOGRAM),
+    improvements=(
+        "The checks would judge blocks of any support, test the variogram model itself, and hold means to a share "
+        "of the grade.",
+    ),
+    is_goal=lambda recipe: True,
+)
