@@ -44,7 +44,7 @@ class Continuity:
 def partners(targets: Targets, heads: Integers, variogram: ExperimentalVariogram, most_lags: int | None) -> Integers:
     """Return the target that lies each of the variogram's lags away from each head, or -1, as (lags, heads).
 
-    Only the shortest `most_lags` lags that have pairs enough are given any.
+    At most `most_lags` lags are given any, spread by ratio over those that have pairs enough.
     """
     ways = np.random.default_rng(0).normal(size=(len(heads), 3)) @ symmetric_power(variogram.bearing, 0.5)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
@@ -55,7 +55,9 @@ def partners(targets: Targets, heads: Integers, variogram: ExperimentalVariogram
         astray = np.linalg.norm(targets.coordinates_of(tails) - starts - distance * ways, axis=1)
         tails_by_lag.append(np.where(astray <= _MOST_ASTRAY * distance, tails, -1))
     paired = np.array(tails_by_lag)
-    usable = np.flatnonzero(np.sum(paired >= 0, axis=1) >= _FEWEST_PAIRS)[:most_lags]
+    usable = np.flatnonzero(np.sum(paired >= 0, axis=1) >= _FEWEST_PAIRS)
+    if most_lags and len(usable) > most_lags:
+        usable = usable[np.round(np.geomspace(1, len(usable), most_lags)).astype(int) - 1]
     return np.where(np.isin(np.arange(len(paired)), usable)[:, None], paired, -1)
 
 

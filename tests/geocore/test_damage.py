@@ -141,7 +141,8 @@ def test_harm_to_any_file_gives_the_right_result_or_a_clear_error(original, harm
             status = run(folder)
         told = capsys.readouterr().err
         assert all(file.read_bytes() == content for file, content in intact.items()), name
-        assert "/c/" in name or not simulate.called, name
+        # The checks simulate a few points of their own.
+        assert "/c/" in name or "validation-" in name or not simulate.called, name
         if status:
             assert told.splitlines()[-1].startswith("error: "), name
             assert harm is locked or name in ("recipe.toml", "project.json"), (name, told)

@@ -14,6 +14,7 @@ from distributed import Client, LocalCluster
 
 import geocore
 from geocore.cli import main
+from geocore.data.targets import Blocks
 from geocore.simulation.simulator import Simulator
 from geocore.simulation.turning_bands import TurningBands
 from geocore.study.store.folder import ProjectFolder
@@ -86,7 +87,8 @@ def test_a_run_that_is_killed_again_and_again_ends_with_the_same_values(study, t
     with mock.patch.object(Simulator, "simulate", autospec=True, side_effect=Simulator.simulate) as simulate:
         done = chunks_done(out)
         assert main(["run", recipe, "--out", str(out)]) == 0
-    assert simulate.call_count == chunks_done(out) - done < chunks_done(out) - 11
+    chunks = [call for call in simulate.call_args_list if isinstance(call.args[0]._targets, Blocks)]  # not the checks'
+    assert len(chunks) == chunks_done(out) - done < chunks_done(out) - 11
     assert np.array_equal(geocore.open_project(out).realisations("Au"), expected)
 
 
