@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from geocore.arrays import Floats, Texts, Triple
-from geocore.data import columns, declustering, shapes
+from geocore.data import assay_cover, columns, declustering, shapes
 from geocore.data.coincident import merge_coincident
 from geocore.data.collars import states_collars
 from geocore.data.compositing import Balance
@@ -27,7 +27,7 @@ from geocore.io.units import LENGTH_UNITS
 from geocore.storable import storable
 
 
-@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings")
+@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings cover")
 @dataclass(frozen=True)
 class PreparedSamples:
     """The samples of a study, with what was measured and noticed while preparing them."""
@@ -41,6 +41,18 @@ class PreparedSamples:
     balance: Balance | None  # if from drillholes
     rock_codes: tuple[str, ...]  # before grouping and filters
     findings: tuple[Finding, ...]
+    cover: tuple[float, ...] = ()  # each variable's assayed share of the drilled core; release 1.0 kept none
+
+    @property
+    def assayed_shares(self) -> dict[str, float]:
+        """Return the share of the drilled core, or of the points, in which each variable was assayed."""
+        shares = self.cover or assay_cover.assayed_shares(self.samples)
+        return dict(zip(self.samples.variables, shares, strict=True))
+
+    @property
+    def barely_assayed(self) -> tuple[str, ...]:
+        """Return the variables that were assayed in too small a share of the core to be stated as known."""
+        return assay_cover.barely_assayed(self.samples.variables, list(self.assayed_shares.values()))
 
     @cached_property
     def rock_names(self) -> list[str]:
