@@ -14,7 +14,7 @@ Holes = Annotated[Count, Field(le=20)]
 class ResourceSettings(Settings):
     """These settings say how blocks are classified, given tonnes, and grouped in a statement."""
 
-    variable: str | None = None  # that classes and cut-offs are on; the first by default
+    variable: str | None = None  # that classes and cut-offs are on; proposed, or the first under a cut-off
     cutoff: Number | None = None  # for the statement
     rule: Literal["block", "production"] = "block"
     confidence: Annotated[Number, Field(ge=0.5, le=0.99)] = 0.9

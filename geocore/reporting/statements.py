@@ -9,6 +9,7 @@ import numpy as np
 from geocore.arrays import Floats, Integers
 from geocore.compiled import kernel
 from geocore.reporting.classes import CLASSES
+from geocore.reporting.commodities import is_precious
 from geocore.reporting.tonnage import METAL
 from geocore.storable import storable
 
@@ -83,10 +84,32 @@ def grade_heading(name: str, unit: str) -> str:
     return f"{name} ({unit or 'grade'})"
 
 
+def metal_unit(name: str, unit: str) -> str:
+    """Return the unit in which a variable's metal is stated, 't' or 'oz'. `unit` is the grade's, and is in `METAL`."""
+    _, stated_in = METAL["g/t" if _needs_ounces(name, unit) else unit]
+    return stated_in
+
+
 def metal_heading(name: str, unit: str) -> str:
     """Return the heading of a variable's metal, such as 'Au metal (oz)'. `unit` is the grade's, and is in `METAL`."""
-    _, metal_unit = METAL[unit]
-    return f"{name} metal ({metal_unit})"
+    return f"{name} metal ({metal_unit(name, unit)})"
+
+
+def for_reading(table: dict[str, Any], variables: Sequence[str], units: Sequence[str]) -> dict[str, Any]:
+    """Return a statement in which the ounces of a precious metal in ppm take the place of its tonnes."""
+    in_ounces = {
+        f"{name} metal (t), {summary}": f"{name} metal (oz), {summary}"
+        for name, unit in zip(variables, units, strict=True)
+        if _needs_ounces(name, unit)
+        for summary in ("mean", *_PERCENTILES)
+    }
+    headings = dict.fromkeys(in_ounces.get(heading, heading) for heading in table)
+    return {heading: table[heading] for heading in headings}
+
+
+def _needs_ounces(name: str, unit: str) -> bool:
+    """Return whether a variable is a precious metal whose unit alone would have it stated in tonnes."""
+    return unit == "ppm" and is_precious(name)
 
 
 def _summarised(sums: Floats, variables: Sequence[str], units: Sequence[str]) -> dict[str, Floats]:
@@ -98,15 +121,22 @@ def _summarised(sums: Floats, variables: Sequence[str], units: Sequence[str]) ->
     tonnes = sums[..., 0]
     columns = _summary_columns("Tonnes", tonnes, tonnes.mean(axis=0))
     by_variable = np.moveaxis(sums[..., 1:], -1, 0)
+    ounces: dict[str, Floats] = {}  # last, so that a spreadsheet that reads a column by its place still finds it
     for name, unit, grade_tonnes in zip(variables, units, by_variable, strict=True):
         grades = grade_tonnes / np.where(tonnes > 0, tonnes, np.nan)
         mean_grade = grade_tonnes.sum(axis=0) / np.where(tonnes.any(axis=0), tonnes.sum(axis=0), np.nan)
         columns |= _summary_columns(grade_heading(name, unit), grades, mean_grade)
         if unit in METAL:
-            factor, _ = METAL[unit]
-            mean_metal = factor * grade_tonnes.mean(axis=0)
-            columns |= _summary_columns(metal_heading(name, unit), factor * grade_tonnes, mean_metal)
-    return columns
+            columns |= _metal_columns(name, unit, grade_tonnes)
+        if _needs_ounces(name, unit):
+            ounces |= _metal_columns(name, "g/t", grade_tonnes)
+    return columns | ounces
+
+
+def _metal_columns(name: str, unit: str, grade_tonnes: Floats) -> dict[str, Floats]:
+    """Return the columns of a variable's metal, from the (realisations, rows) tonnes times its grade in a unit."""
+    factor, stated_in = METAL[unit]
+    return _summary_columns(f"{name} metal ({stated_in})", factor * grade_tonnes, factor * grade_tonnes.mean(axis=0))
 
 
 def _summary_columns(heading: str, by_realisation: Floats, mean: Floats) -> dict[str, Floats]:

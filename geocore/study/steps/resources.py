@@ -15,6 +15,7 @@ from geocore.findings import Finding, note
 from geocore.geology.interpretation import RockCounts
 from geocore.io.block_table import Categories
 from geocore.reporting.classes import CLASSES, DISCLAIMER
+from geocore.reporting.main_metal import main_metal_finding, proposed_metal, stated_metal
 from geocore.reporting.resource_settings import ResourceSettings
 from geocore.reporting.statements import Breakdown, accumulate, grade_tonnage, statement
 from geocore.reporting.tonnage import Tonnage
@@ -71,7 +72,8 @@ def block_rocks(layout: Layout, rocks: RockCounts | None) -> Categories | None:
 
 def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: RockCounts | None, work: Work) -> Resources:
     """Return the classes, zones and statements of a run, reading its realisations a box at a time."""
-    variable = settings.variable or run.variables[0]
+    proposed = proposed_metal(run.prepared)
+    variable = stated_metal(settings, run.variables, proposed)
     number = run.number_of(variable)
     targets = run.layout.targets
     store = run.store
@@ -127,8 +129,13 @@ def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: Rock
         cutoffs,
         totals[-1] if totals else np.empty(0),
         _basis(settings, run, variable),
-        tuple(findings),
+        (main_metal_finding(settings, run.variables, proposed), *findings),
     )
+
+
+def cutoff_in_words(cutoff: float, unit: str, variable: str) -> str:
+    """Return a cut-off as a statement gives it: 'at or above 0.8 % Ni'."""
+    return " ".join(filter(None, [f"at or above {cutoff:g}", unit, variable]))
 
 
 def _commonest(codes: Integers, count: int) -> Integers:
@@ -146,7 +153,7 @@ def _cutoffs(assays: Floats) -> Floats:
 
 def _basis(settings: ResourceSettings, run: Run, variable: str) -> str:
     unit = run.prepared.units[run.number_of(variable)]
-    above = "with no cut-off" if settings.cutoff is None else f"at or above {settings.cutoff:g} {unit} {variable}"
+    above = "with no cut-off" if settings.cutoff is None else cutoff_in_words(settings.cutoff, unit, variable)
     return (
         f"From {counted(run.store.count, 'realisation')}, {above}. P10 is the low case. "
         f"Means add up, and percentiles do not. {DISCLAIMER}"
@@ -198,5 +205,8 @@ RESOURCES = Step(
     reads=lambda recipe: recipe.resources,
     needs=lambda recipe: (SIMULATION, *when(recipe.rocks_from, ROCKS)),
     is_goal=lambda recipe: True,
+    improvements=(
+        "Unless a variable or a cut-off is given, the classes are on the main metal, and not on the first variable.",
+    ),
     spare=3,
 )
