@@ -29,6 +29,7 @@ _WIDE_COLUMN = 30  # only columns wider than this are narrowed to fit
 
 _INK = "#1c2530"
 _ACCENT = "#1769aa"
+_CAUTION = "#a3320b"
 _RULE = "#d3d8df"
 _HEADER_FILL = "#f2f4f7"
 _FONTS = {"Body": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
@@ -63,6 +64,10 @@ class Pages:
     def text(self, text: str) -> None:
         """Add a paragraph."""
         self._parts.append(_paragraph(text, "Body", 9, spaceAfter=5))
+
+    def caution(self, text: str) -> None:
+        """Add a paragraph that stands out, on the same page as what follows."""
+        self._parts.append(_paragraph(text, "Bold", 8.5, textColor=_CAUTION, spaceAfter=4, keepWithNext=True))
 
     def bullets(self, items: Iterable[str]) -> None:
         """Add a bulleted list."""

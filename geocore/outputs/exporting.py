@@ -16,6 +16,7 @@ from geocore.io.parquet import write_parquet
 from geocore.io.text_models import write_datamine, write_flat_csv, write_gslib
 from geocore.io.vtk import write_legacy, write_xml
 from geocore.io.workbook import write_workbook
+from geocore.outputs.basis import Basis, basis_of
 from geocore.outputs.block_columns import model_table
 from geocore.outputs.tables import with_tonnes
 from geocore.reporting.classes import CLASSES
@@ -67,7 +68,7 @@ def export(runner: Runner, path: Path, title: str = "") -> None:
             write_report(runner, draft, title)
     elif suffix == ".xlsx":
         with atomic.replacing(path) as draft:
-            write_workbook(_statement_sheets(with_tonnes(runner)), draft)
+            write_workbook(_statement_sheets(with_tonnes(runner), basis_of(runner)), draft)
     else:
         _export_model(runner, path, suffix)
 
@@ -95,7 +96,7 @@ def _refuse_to_destroy(runner: Runner, path: Path) -> None:
         raise InputError(f"{path.name} is one of this study's inputs, and would be lost. Give the export another name.")
 
 
-def _statement_sheets(resources: Resources) -> dict[str, tuple[str, Mapping[str, Any]]]:
+def _statement_sheets(resources: Resources, basis: Basis) -> dict[str, tuple[str, Mapping[str, Any]]]:
     """Return the caption and the table of each sheet of the workbook."""
     sheets: dict[str, tuple[str, Mapping[str, Any]]] = {
         f"By {breakdown.heading.lower() or 'class'}": (resources.basis, resources.statement(breakdown.heading))
@@ -104,6 +105,9 @@ def _statement_sheets(resources: Resources) -> dict[str, tuple[str, Mapping[str,
     for title, classes in (("Grade-tonnage", (0, 1, 2, 3)), ("Grade-tonnage, M and I", (0, 1))):
         caption = f"{listing(CLASSES[at] for at in classes)}, at or above each cut-off on {resources.variable}."
         sheets[title] = caption, resources.grade_tonnage(classes)
+    pointer = f"{basis.caution} Read this with the Basis sheet. {basis.assumptions}"
+    sheets = {title: (" ".join(f"{pointer} {caption}".split()), table) for title, (caption, table) in sheets.items()}
+    sheets["Basis"] = f"{basis.caution} What the statements rest on.".strip(), basis.table()
     if resources.findings:
         notes = [finding.message for finding in resources.findings]
         sheets["Notes"] = "Read these with the statements.", {"Note": notes}

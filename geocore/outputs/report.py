@@ -19,10 +19,12 @@ from geocore.io.block_table import Categories
 from geocore.io.parquet import checksum
 from geocore.io.pdf import Pages
 from geocore.outputs import report_figures as figures
+from geocore.outputs.basis import NOT_KNOWN, Basis, basis_of
 from geocore.outputs.tables import changes_table
 from geocore.release import version
 from geocore.reporting.classes import CLASSES, DISCLAIMER, proposed_distances
 from geocore.reporting.products import Product
+from geocore.reporting.statements import for_reading
 from geocore.statistics.normality import normality_table
 from geocore.statistics.summaries import summarise
 from geocore.study.runner import Runner
@@ -68,7 +70,10 @@ def _summary(pages: Pages, runner: Runner) -> None:
     prepared = runner.run(SAMPLES)
     targets = runner.run(TARGETS).targets
     resources = runner.run(RESOURCES)
-    checks = runner.run(VALIDATION).checks
+    runner.run(VALIDATION)  # the report shows the checks, so the basis must know them
+    if runner.recipe.validation.hold_out:
+        runner.run(HOLD_OUT)
+    basis = basis_of(runner)
     noun = "block" if isinstance(targets, Blocks) else "point"
     pages.section("Summary")
     pages.text(
@@ -76,14 +81,10 @@ def _summary(pages: Pages, runner: Runner) -> None:
         f"{counted(len(prepared.samples), 'sample')}. {resources.basis}"
     )
     if resources.breakdowns:
-        _statement(pages, resources, "", resources.variable)
-    failed = [check.subject.lower() for check in checks if check.passed is False]
-    pages.text(
-        f"Validation advises revisiting: {listing(failed, 10)}."
-        if failed
-        else "Every check of the validation that could be judged passes."
-    )
-    pages.bullets(finding.message for finding in resources.findings if finding.warning)
+        _statement(pages, resources, basis, "", resources.variable)
+    pages.heading("Basis of the statement")
+    pages.table(basis.table())
+    pages.bullets(finding.message for finding in resources.findings if finding.warning and not finding.basis)
 
 
 def _data(pages: Pages, runner: Runner) -> None:
@@ -217,7 +218,8 @@ def _geology(pages: Pages, runner: Runner) -> None:
 def _maps(pages: Pages, runner: Runner) -> None:
     run = runner.simulation
     resources = runner.run(RESOURCES)
-    wanted = [Product(name, "mean") for name in run.variables[:4]] + [Product(resources.variable, "sd")]
+    main_first = sorted(run.variables, key=lambda name: name != resources.variable)
+    wanted = [Product(name, "mean") for name in main_first[:4]] + [Product(resources.variable, "sd")]
     layers: dict[str, Floats | Categories] = {
         product.title(run.prepared.units[run.number_of(product.variable)]): values
         for product, values in run.products(wanted, runner.work).items()
@@ -254,14 +256,15 @@ def _resources(pages: Pages, runner: Runner) -> None:
     )
     if zones := [*settings.zones, *settings.units]:
         pages.table({"Zone or unit": [zone.name for zone in zones], "Rule": [zone.rule for zone in zones]})
+    basis = basis_of(runner)
     for breakdown in resources.breakdowns:
         for variable in [resources.variable] if breakdown.heading else resources.variables:
             pages.heading(f"{variable}, by {breakdown.heading.lower() or 'class'}", 150)
-            _statement(pages, resources, breakdown.heading, variable)
+            _statement(pages, resources, basis, breakdown.heading, variable)
     if resources.breakdowns:
         pages.figure(
             figures.grade_tonnage_curves(resources),
-            "Tonnes and grade above each cut-off, in all classes, with the band from P10 to P90.",
+            f"Tonnes and grade above each cut-off, in all classes, with the band from P10 to P90. {basis.caution}",
         )
     _findings(pages, runner, RESOURCES)
 
@@ -283,8 +286,8 @@ def _audit(pages: Pages, runner: Runner) -> None:
     pages.verbatim(runner.recipe.with_paths(lambda path: f"files/{Path(path).name}").to_toml())
 
 
-def _statement(pages: Pages, resources: Resources, heading: str, variable: str) -> None:
-    table = resources.statement(heading)
+def _statement(pages: Pages, resources: Resources, basis: Basis, heading: str, variable: str) -> None:
+    table = for_reading(resources.statement(heading), resources.variables, resources.units)
     quantities = ("Tonnes,", f"{variable} (", f"{variable} metal (")
     shown = {
         name: values
@@ -298,9 +301,12 @@ def _statement(pages: Pages, resources: Resources, heading: str, variable: str) 
             for name, values in shown.items()
             if not name.startswith(quantities[1:]) or name.endswith("mean")
         }
-    pages.table(
-        dict(_in_round_units(name, values, table) for name, values in shown.items()), np.flatnonzero(totals).tolist()
-    )
+    rounded = (_in_round_units(name, values, table) for name, values in shown.items())
+    if basis.qualification:
+        pages.caution(basis.qualification)
+    if variable in basis.barely_assayed:
+        pages.caution(f"{NOT_KNOWN} {basis.footnote}")
+    pages.table({basis.marked(name): values for name, values in rounded}, np.flatnonzero(totals).tolist())
 
 
 def _in_round_units(name: str, values: Any, table: dict[str, Any]) -> tuple[str, Any]:

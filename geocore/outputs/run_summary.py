@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from geocore.analysis.interpretation import verdicts_of
 from geocore.findings import Finding, note
 from geocore.geology.interpretation import MISINTERPRETED, NO_MODEL
+from geocore.outputs.basis import closing_basis
 from geocore.study.runner import Runner
 
 
@@ -15,3 +16,4 @@ def closing_findings(runner: Runner) -> Iterator[Finding]:
         yield note(f"{flagged:,} blocks are likely misinterpreted.")
     elif runner.recipe.geology.check_interpretation:
         yield Finding(NO_MODEL)
+    yield from closing_basis(runner)

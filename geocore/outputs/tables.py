@@ -1,5 +1,6 @@
 """The tables that the window shows, by name, for the command line and for Python."""
 
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from geocore.arrays import Integers
 from geocore.errors import InputError
 from geocore.geology.interpretation import Verdicts
 from geocore.geology.training import compare_classifiers
+from geocore.outputs.basis import basis_of
 from geocore.study.runner import Runner
 from geocore.study.steps import COMPLETION, DOMAINS, HOLD_OUT, RESOURCES, SAMPLES, VALIDATION
 from geocore.study.steps.resources import Resources
@@ -29,8 +31,9 @@ TABLES: dict[str, Callable[[Runner], dict[str, Any]]] = {
         runner.recipe.geology, runner.run(COMPLETION).filled, runner.work
     ),
     "interpretation": lambda runner: changes_table(verdicts_of(runner)),
-    "statement": lambda runner: with_tonnes(runner).statement(),
-    "grade-tonnage": lambda runner: with_tonnes(runner).grade_tonnage(),
+    "statement": lambda runner: _statement(runner),
+    "basis": lambda runner: basis_of(runner).table(),
+    "grade-tonnage": lambda runner: _grade_tonnage(runner),
 }
 
 
@@ -50,3 +53,18 @@ def with_tonnes(runner: Runner) -> Resources:
     if not resources.breakdowns:
         raise InputError("The targets are points, which have no tonnes to state. Simulate blocks.")
     return resources
+
+
+def _statement(runner: Runner) -> dict[str, Any]:
+    """Return the statement by class, with any caution in a last column, so that no row is copied without it."""
+    table = with_tonnes(runner).statement()
+    caution = basis_of(runner).caution
+    return table | {"Caution": [caution] * len(table["Class"])} if caution else table
+
+
+def _grade_tonnage(runner: Runner) -> dict[str, Any]:
+    """Return the grade-tonnage table. Any caution is logged, since its readers expect only numbers."""
+    table = with_tonnes(runner).grade_tonnage()
+    if caution := basis_of(runner).caution:
+        logging.getLogger("geocore").warning(caution)
+    return table
