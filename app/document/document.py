@@ -19,6 +19,7 @@ from app.theme import Pixels, RockColours
 from geocore.data import PreparedSamples
 from geocore.errors import InputError
 from geocore.io import Key
+from geocore.reporting import proposed_metal, stated_metal
 from geocore.study import Item, ProjectFolder, Recipe, Run, changes_for, classified_step
 from geocore.study.steps import CLASSIFIER, DOMAINS, RESOURCES, ROCKS, SAMPLES, SIMULATION, TARGETS, VALIDATION
 from geocore.work import Work
@@ -40,6 +41,7 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self._scratch = study.folder if study.unsaved_title else None
         self._coloured: object = None
+        self._proposed_metal = ""  # from the latest samples
         self._run: Run | None = None
         self._sources: tuple[tuple[Any, ...], Sources] | None = None
         self._journal = Journal(self.folder)
@@ -86,6 +88,17 @@ class Document(QObject):
         return self.recipe.samples.length_unit or (prepared.length_unit if prepared else "m")
 
     @property
+    def main_metal(self) -> str | None:
+        """Return the variable that the classes and the cut-off are on, or None while there are no variables."""
+        variables = self.recipe.samples.variables
+        if resources := self.pipeline.current(RESOURCES):  # an earlier release may have proposed another
+            return resources.variable
+        if not variables:
+            return None
+        proposed = self._proposed_metal if self._proposed_metal in variables else variables[0]
+        return stated_metal(self.recipe.resources, variables, proposed)
+
+    @property
     def run(self) -> Run | None:
         """Return the latest simulation, even if it is out of date."""
         simulated = self.pipeline.result(SIMULATION)
@@ -120,6 +133,11 @@ class Document(QObject):
         if not (self._sources and same(self._sources[0], parts)):
             self._sources = parts, Sources(*parts)
         return self._sources[1]
+
+    def main_metal_in(self, prepared: PreparedSamples) -> int:
+        """Return the main metal's place among the variables of some samples, or 0 if it is not one of them."""
+        variables = prepared.samples.variables
+        return variables.index(self.main_metal) if self.main_metal in variables else 0
 
     def rock_pixels(self, prepared: PreparedSamples) -> Pixels:
         """Return the colour of each sample's rock type."""
@@ -217,6 +235,7 @@ class Document(QObject):
         if prepared is not None and prepared is not self._coloured:
             self._coloured = prepared
             self.rock_colours.learn(prepared.rock_names)
+            self._proposed_metal = proposed_metal(prepared)
         self.changed.emit()
 
 

@@ -22,8 +22,9 @@ class Study(NamedTuple):
 
 
 def blank() -> Study:
-    """Return a study with no files yet."""
-    return _unsaved("Untitled", lambda folder: None)
+    """Return a study with no files yet, which spells out the choices that are better than a recipe's defaults."""
+    study = _unsaved("Untitled", lambda folder: None)
+    return study._replace(recipe=Recipe.of({"resources": {"rule": "production"}}))
 
 
 def example(chosen: Example) -> Study:

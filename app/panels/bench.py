@@ -42,7 +42,7 @@ class BenchView(FigureView):
     def request(self) -> Request | str:
         """Return the computation of the chosen map, and show only the controls that apply to it."""
         sources = self.document.sources
-        choice = sources and self.chooser.choice(sources, self.document.recipe.export.cutoffs)
+        choice = sources and self.chooser.choice(sources, self.document.recipe.export.cutoffs, self.document.main_metal)
         self.chooser.setVisible(bool(choice))
         self.samples.setVisible(bool(sources and choice and isinstance(sources.layout.targets, Blocks)))
         self.bench.setEnabled(bool(choice))

@@ -54,10 +54,13 @@ class MapChooser(QWidget):
         """Set the kinds of map to show if they exist, the best first. With none, the user's choice stands."""
         self._preferred = kinds
 
-    def choice(self, sources: Sources, cutoffs: dict[str, tuple[float, ...]]) -> MapChoice | None:
+    def choice(
+        self, sources: Sources, cutoffs: dict[str, tuple[float, ...]], main_metal: str | None
+    ) -> MapChoice | None:
         """Offer the maps that the sources allow, and return the chosen one, or None if there are none.
 
-        A variable's first entry in `cutoffs`, or else its median, is the proposed cut-off.
+        A variable's first entry in `cutoffs`, or else its median, is the proposed cut-off. Grades open on the
+        `main_metal`.
         """
         kinds = maps_of(sources)
         self.kind.offer(kinds)
@@ -69,7 +72,7 @@ class MapChooser(QWidget):
             subjects = [zone.name for zone in getattr(sources, kind)]
         elif kind == "rock" and sources.rocks:
             subjects = sources.rocks.names
-        self.subject.offer(subjects)
+        self.subject.offer(subjects, main_metal)
         self._name.setText(_PARAMETERS.get(kind, ""))
         numbered = kind in ("realisation", "rocks")
         self._of.setVisible(bool(subjects))

@@ -198,8 +198,8 @@ class Options(Editor):
         self._options: list[tuple[Any, str]] = []
         self.offer(options)
 
-    def offer(self, options: Mapping[Any, str] | Iterable[str]) -> None:
-        """Replace the options. The choice stays if it is still on offer."""
+    def offer(self, options: Mapping[Any, str] | Iterable[str], opening: Any = None) -> None:
+        """Replace the options. The choice stays if it is still on offer, and is otherwise `opening` or the first."""
         offered = list(options.items()) if isinstance(options, Mapping) else [(name, name) for name in options]
         if offered != self._options:
             chosen = self.value()
@@ -209,6 +209,8 @@ class Options(Editor):
             self.box.view().setMinimumWidth(self.box.view().sizeHintForColumn(0) + 24)
             if chosen in dict(offered):
                 self.present(chosen)
+            elif opening in dict(offered):
+                self.present(opening)
 
     def value(self) -> Any:
         """Return the value of the chosen option, or None if none is chosen."""

@@ -65,7 +65,7 @@ class ExplorePanel(Panel):
             self._prepared = prepared
             if not before or not np.array_equal(before.samples.coordinates, prepared.samples.coordinates):
                 self.focus.selection.mark(None)
-            self.focus.variable.offer(dict(enumerate(prepared.labels)))
+            self.focus.variable.offer(dict(enumerate(prepared.labels)), self.document.main_metal_in(prepared))
             self.focus.rock.offer({None: "All"} | {rock: rock for rock in sorted(prepared.rock_names)})
         super().refresh()
 

@@ -1,19 +1,21 @@
 """Classes, zones and statements."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from app.document.document import Document
 from app.panels.bench import BenchView
 from app.panels.panel import Panel
-from app.panels.resources.views import GradeTonnageView, StatementView
+from app.panels.resources.views import GradeTonnageView, StatementView, cutoff_changes
 from app.panels.resources.zone_table import ZoneTable
 from app.widgets.basics import label
 from app.widgets.editors import Editor, Number, Numbers, Options, Tick
 from geocore.arrays import Triple
+from geocore.findings import Finding
 from geocore.reporting import DISCLAIMER, USUAL_DENSITY, proposed_distances
 from geocore.study import AnyStep
-from geocore.study.steps import RESOURCES, SAMPLES
+from geocore.study.steps import RESOURCES, SAMPLES, VALIDATION
 
 _BY_CLASS = "For Measured, Indicated and Inferred."
 
@@ -30,19 +32,29 @@ class ResourcesPanel(Panel):
         )
         section = self.form.section("Statement")
         self._variable = section.add(
-            "Variable",
+            "Main metal",
             Options(narrow=True),
             ("resources", "variable"),
-            "That classes and cut-offs are on.",
-            proposed=self._first_variable,
+            "That classes and cut-offs are on. The one of most value in the ground is proposed.",
+            proposed=lambda: document.main_metal,
         )
-        section.add("Cut-off", Number("none"), ("resources", "cutoff"), "Applied to the blocks of each realisation.")
+        section.add(
+            "Cut-off",
+            Number("none"),
+            ("resources", "cutoff"),
+            "Applied to the blocks of each realisation.",
+            changes=lambda cutoff: cutoff_changes(cutoff, document.main_metal),
+        )
         self._add_classes()
         self._add_density()
 
     def watched(self) -> tuple[AnyStep, ...]:
-        """Return the resources step."""
-        return (RESOURCES,)
+        """Return the resources step, and the checks, since one that fails qualifies the statement."""
+        return RESOURCES, VALIDATION
+
+    def findings(self) -> Sequence[Finding]:
+        """Return the warnings and notes, but for those that the basis shows and that need no attention."""
+        return [finding for finding in super().findings() if finding.warning or not finding.basis]
 
     def refresh(self) -> None:
         """Offer the study's variables, and refresh the rest of the panel."""
@@ -50,9 +62,6 @@ class ResourcesPanel(Panel):
         self._variable.offer(variables)
         self._density.offer({None: "(none)"} | {name: name for name in variables})
         super().refresh()
-
-    def _first_variable(self) -> str | None:
-        return next(iter(self.document.recipe.samples.variables), None)
 
     def _add_classes(self) -> None:
         """Add the settings that decide which blocks are Measured, Indicated and Inferred."""

@@ -3,17 +3,25 @@
 from typing import Any
 
 import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout, QSplitter
 
 from app import theme
 from app.document.document import Document
-from app.panels.view import FigureView, Request, TabularView, View
+from app.document.snapshot import Snapshot
+from app.panels.resources.basis_list import BasisList
+from app.panels.view import FigureView, Request, View
 from app.plots.charts import band, line, rule
-from app.widgets.basics import button, label, slider
+from app.widgets.basics import button, label, slider, tool
 from app.widgets.editors import Options
-from app.widgets.table import figure
-from geocore.reporting import METAL, grade_heading, metal_heading
+from app.widgets.notices import Notice
+from app.widgets.table import TableView, figure
+from geocore.io import Key
+from geocore.outputs import NOT_KNOWN, Basis, basis_of, basis_of_stored
+from geocore.reporting import METAL, for_reading, grade_heading, metal_heading, metal_unit
 from geocore.study import Resources
-from geocore.study.steps import RESOURCES
+from geocore.study.steps import HOLD_OUT, RESOURCES, VALIDATION
+from geocore.work import UNWATCHED
 
 _SPANS = {
     (0, 1, 2, 3): "All classes",
@@ -22,29 +30,80 @@ _SPANS = {
     (0,): "Measured",
 }
 _MOST_WITH_DECIMALS = 999
+_ROWS_BY_CLASS = 6
+
+# The study, the key of its latest resources, and those of its latest checks.
+_Origin = tuple[Snapshot, str, tuple[str, ...]]
+
+
+def cutoff_changes(cutoff: float | None, variable: str | None) -> dict[Key, Any]:
+    """Return the changes that set a cut-off. They name its variable, or the cut-off would be on the first."""
+    changes: dict[Key, Any] = {("resources", "cutoff"): cutoff}
+    return changes if cutoff is None else changes | {("resources", "variable"): variable}
 
 
 class _OfResources(View):
-    """This view shows part of the latest resources."""
+    """This view shows part of the latest resources, under any caution that goes with them."""
+
+    caution: Notice
+
+    def add_caution(self) -> None:
+        """Add the notice for cautions, between the controls and the figures."""
+        self.caution = Notice()
+        layout = self.layout()
+        assert isinstance(layout, QBoxLayout)
+        layout.insertWidget(1, self.caution)
+
+    def show_caution(self, basis: Basis | None) -> None:
+        """Show the qualification of the statement and the key to its stars, or hide the notice if it has neither."""
+        words = [basis.qualification, basis.footnote and f"{NOT_KNOWN} {basis.footnote}"] if basis else []
+        self.caution.tell(" ".join(filter(None, words)), "warning")
 
     def request(self) -> Request | str:
         """Return the subclass's request, once there are resources that have tonnes."""
-        if not (resources := self.pipeline.result(RESOURCES)):
-            return "The resources appear here after a run."
-        return self.about(resources) if resources.breakdowns else "The targets are points, which have no tonnes."
+        resources = self.pipeline.result(RESOURCES)
+        if resources and resources.breakdowns:
+            return self.about(resources)
+        self.show_caution(None)
+        return (
+            "The targets are points, which have no tonnes." if resources else "The resources appear here after a run."
+        )
 
     def about(self, resources: Resources) -> Request:
         """Return what to compute from the resources."""
         raise NotImplementedError
 
+    def origin(self) -> _Origin:
+        """Return what the basis of the latest resources is worked out from. It changes whenever that basis may."""
+        pipeline = self.pipeline
+        checked = pipeline.result_key(VALIDATION), pipeline.result_key(HOLD_OUT)
+        return pipeline.snapshot(RESOURCES, VALIDATION, HOLD_OUT), pipeline.result_key(RESOURCES), checked
 
-class StatementView(_OfResources, TabularView):
-    """This view is the resource statement, by class and optionally by one more grouping."""
+
+def _basis(origin: _Origin) -> Basis | None:
+    """Return the basis of the resources that are shown, even if they are out of date, or None if it is lost."""
+    snapshot, key, _ = origin
+    if snapshot.plan.keys[RESOURCES] == key:
+        return basis_of(snapshot.runner(UNWATCHED))
+    return basis_of_stored(snapshot.folder, key)
+
+
+class StatementView(_OfResources):
+    """This view is the resource statement, by class and optionally by one more grouping, over its basis."""
 
     title = "Statement"
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document)
+        self.table = TableView()
+        self.basis = BasisList()
+        self._parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._parts.addWidget(self.table)
+        self._parts.addWidget(self.basis)
+        self._parts.setStretchFactor(1, 1)
+        self._rows_shown = 0
+        super().__init__(document, self._parts)
+        self.add_caution()
+        self.tools.addWidget(tool("content-copy", "Copy this table, to paste into a spreadsheet", self.table.copy_all))
         self.heading = self.control("By", Options())
         self.summary = self.control(
             "Show", Options({"mean": "Means", "P10": "P10", "P50": "P50", "P90": "P90", "": "All four"})
@@ -55,22 +114,41 @@ class StatementView(_OfResources, TabularView):
         headings = [breakdown.heading for breakdown in resources.breakdowns]
         self.heading.offer({heading: f"Class and {heading.lower()}" if heading else "Class" for heading in headings})
         self.caption.setText(resources.basis)
-        return _statement, resources, self.heading.value(), self.summary.value()
+        return _statement, resources, self.heading.value(), self.summary.value(), self.origin()
+
+    def draw(self, outcome: tuple[dict[str, Any], Basis | None]) -> None:
+        """Show the statement under any caution, and leave the rest of the room to its basis."""
+        table, basis = outcome
+        self.table.show_columns(table)
+        self.basis.present(basis)
+        self.show_caution(basis)
+        rows = min(len(table["Class"]), 2 * _ROWS_BY_CLASS)
+        if rows != self._rows_shown:  # otherwise the divider stays where the user has put it
+            self._rows_shown = rows
+            height = (rows + 2) * self.table.verticalHeader().defaultSectionSize()  # with the header and a scroll bar
+            self._parts.setSizes([height, max(self._parts.height() - height, 1)])
 
 
-def _statement(resources: Resources, heading: str, summary: str) -> dict[str, Any]:
-    """Return a statement's columns for one summary, or for all if it is ''. Columns of large figures are rounded."""
+def _statement(
+    resources: Resources, heading: str, summary: str, origin: _Origin
+) -> tuple[dict[str, Any], Basis | None]:
+    """Return a statement's columns for one summary, or for all if it is '', and its basis.
+
+    Columns of large figures are rounded.
+    """
+    basis = _basis(origin)
     suffix = f", {summary}"
     table = {}
-    for name, column in resources.statement(heading).items():
+    for name, values in for_reading(resources.statement(heading), resources.variables, resources.units).items():
         is_label = name in ("Class", heading)
-        if not is_label and np.all((column > _MOST_WITH_DECIMALS) | (column == 0)):
-            column = np.rint(column).astype(np.int64)
+        if not is_label and np.all((values > _MOST_WITH_DECIMALS) | (values == 0)):
+            values = np.rint(values).astype(np.int64)
+        marked = basis.marked(name) if basis else name
         if not summary:
-            table[name] = column
+            table[marked] = values
         elif is_label or name.endswith(suffix):
-            table[name.removesuffix(suffix)] = column
-    return table
+            table[marked.removesuffix(suffix)] = values
+    return table, basis
 
 
 class GradeTonnageView(_OfResources, FigureView):
@@ -80,6 +158,7 @@ class GradeTonnageView(_OfResources, FigureView):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
+        self.add_caution()
         self.span = self.control("", Options(_SPANS))
         self.variable = self.control("Grade of", Options(), redraws=True)
         self.cutoff = slider(170)
@@ -91,11 +170,12 @@ class GradeTonnageView(_OfResources, FigureView):
 
     def about(self, resources: Resources) -> Request:
         """Return the computation of the curves for the chosen classes."""
-        return _curves, resources, self.span.value()
+        return _curves, resources, self.span.value(), self.origin()
 
-    def plot(self, outcome: tuple[Resources, dict[str, Any]]) -> None:
+    def plot(self, outcome: tuple[Resources, dict[str, Any], Basis | None]) -> None:
         """Plot the mean tonnes and grade, each in a band from P10 to P90."""
-        resources, table = outcome
+        resources, table, basis = outcome
+        self.show_caution(basis)
         self._rules = []
         grades = list(map(grade_heading, resources.variables, resources.units))
         main = grades[resources.variables.index(resources.variable)]
@@ -118,7 +198,7 @@ class GradeTonnageView(_OfResources, FigureView):
         """Move the markers to the slider's cut-off, and give the tonnes, grades and metal there."""
         if not self._rules or not self.derived.value:
             return
-        resources, table = self.derived.value
+        resources, table, basis = self.derived.value
         row = self.cutoff.value()
         cutoff = resources.cutoffs[row]
         for marker in self._rules:
@@ -127,12 +207,13 @@ class GradeTonnageView(_OfResources, FigureView):
         metals = []
         for name, unit in zip(resources.variables, resources.units, strict=True):
             grade = table[f"{grade_heading(name, unit)}, mean"][row]
-            grades.append(f"{name} {figure(grade)} {unit}")
+            marked = f"{name}{NOT_KNOWN}" if basis and name in basis.barely_assayed else name
+            grades.append(f"{marked} {figure(grade)} {unit}")
             if unit in METAL:
                 metal = table[f"{metal_heading(name, unit)}, mean"][row]
                 if metal > _MOST_WITH_DECIMALS:
                     metal = metal.round()
-                metals.append(f"{name} {figure(metal)} {METAL[unit][1]}")
+                metals.append(f"{marked} {figure(metal)} {metal_unit(name, unit)}")
         mean, low, high = (table[f"Tonnes, {summary}"][row] for summary in ("mean", "P10", "P90"))
         lines = [f"At or above {cutoff:g}: {mean:,.0f} t, from {low:,.0f} (P10) to {high:,.0f} (P90)."]
         for title, figures in (("Grade", grades), ("Metal", metals)):
@@ -142,12 +223,14 @@ class GradeTonnageView(_OfResources, FigureView):
 
     def _use(self) -> None:
         """Make the slider's cut-off the statement's."""
-        if self.derived.value:
-            resources, _ = self.derived.value
+        resources = self.derived.value[0] if self.derived.value else None
+        if resources and resources.variable in self.document.recipe.samples.variables:
             cutoff = float(resources.cutoffs[self.cutoff.value()])
-            self.document.edit("change of cut-off", {("resources", "cutoff"): cutoff})
+            self.document.edit("change of cut-off", cutoff_changes(cutoff, resources.variable))
 
 
-def _curves(resources: Resources, classes: tuple[int, ...]) -> tuple[Resources, dict[str, Any]]:
-    """Return the resources, and their grade-tonnage table for these classes."""
-    return resources, resources.grade_tonnage(classes)
+def _curves(
+    resources: Resources, classes: tuple[int, ...], origin: _Origin
+) -> tuple[Resources, dict[str, Any], Basis | None]:
+    """Return the resources, their grade-tonnage table for these classes, and their basis."""
+    return resources, resources.grade_tonnage(classes), _basis(origin)

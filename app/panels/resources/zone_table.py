@@ -67,9 +67,9 @@ class ZoneTable(View):
         conditions = QGridLayout()
         for place in range(len(terms)):
             conditions.addLayout(self._condition(number, terms, place), *divmod(place, 2))
-        first = self.document.recipe.samples.variables[0]
+        metal = self.document.main_metal or ""
         more = tool(
-            "plus", "Add a condition", lambda: self._change(number, rule=rule_text([*terms, Term(first, ">=", 0)]))
+            "plus", "Add a condition", lambda: self._change(number, rule=rule_text([*terms, Term(metal, ">=", 0)]))
         )
         up = tool("arrow-up", "Try this zone earlier", partial(self._raise, number))
         remove = tool("delete-outline", "Remove this zone", partial(self._remove, number))

@@ -58,7 +58,7 @@ class PreviewView(FigureView):
         prepared = made_of.prepared
         blocks = made_of.layout.targets
         assert isinstance(blocks, Blocks)
-        self.variable.offer(dict(enumerate(prepared.labels)))
+        self.variable.offer(dict(enumerate(prepared.labels)), self.document.main_metal_in(prepared))
         variable = self.variable.value()
         limits = colour_limits(prepared.samples.values[:, variable])
         shown_axes = [other for other in range(3) if other != axis]

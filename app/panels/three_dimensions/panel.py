@@ -70,7 +70,8 @@ class SceneView(View):
             return "There is nothing to show yet."
         count = 2 if self.settings.side_by_side.value() else 1
         choosers = self.settings.choosers[:count]
-        choices = [chooser.choice(sources, self.document.recipe.export.cutoffs) for chooser in choosers]
+        cutoffs = self.document.recipe.export.cutoffs
+        choices = [chooser.choice(sources, cutoffs, self.document.main_metal) for chooser in choosers]
         if not choices[0]:
             return samples_only, sources, choosers[0].subject.value()
         for derived, choice in zip(self._maps, choices, strict=False):
