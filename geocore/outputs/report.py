@@ -22,7 +22,8 @@ from geocore.outputs import report_figures as figures
 from geocore.outputs.basis import NOT_KNOWN, Basis, basis_of
 from geocore.outputs.tables import changes_table
 from geocore.release import version
-from geocore.reporting.classes import CLASSES, DISCLAIMER, proposed_distances
+from geocore.reporting.classes import CLASSES, DISCLAIMER
+from geocore.reporting.criteria import ClassCriteria
 from geocore.reporting.products import Product
 from geocore.reporting.statements import for_reading
 from geocore.statistics.normality import normality_table
@@ -236,15 +237,9 @@ def _resources(pages: Pages, runner: Runner) -> None:
     resources = runner.run(RESOURCES)
     settings = runner.recipe.resources
     prepared = runner.run(SAMPLES)
-    precise = [f"A block within {precision:.0%}" for precision in settings.precisions]
-    if settings.rule == "production":
-        tonnes = settings.annual_tonnage or 0
-        precise = [f"{share * tonnes:,.0f} t within {settings.precisions[0]:.0%}" for share in (0.25, 1)] + ["Any"]
-    distances = settings.distances or proposed_distances(prepared.spacing)
-    drilled = [
-        f"{counted(holes, 'hole')} within {distance:g} {prepared.length_unit}" if settings.needs_drilling else "Any"
-        for holes, distance in zip(settings.holes, distances, strict=True)
-    ]
+    criteria = resources.criteria or ClassCriteria.by_spacing(settings, prepared.spacing)
+    precise = [words[0].upper() + words[1:] for words in criteria.precision_wording(settings)]
+    drilled = [words[0].upper() + words[1:] for words in criteria.drilling_wording(settings, prepared.length_unit)]
     pages.section("Resources")
     pages.text(resources.basis)
     pages.table(

@@ -1,4 +1,5 @@
-from .classes import CLASSES as CLASSES, DISCLAIMER as DISCLAIMER, proposed_distances as proposed_distances
+from .classes import CLASSES as CLASSES, DISCLAIMER as DISCLAIMER
+from .criteria import proposed_distances as proposed_distances
 from .main_metal import proposed_metal as proposed_metal, stated_metal as stated_metal
 from .products import Product as Product
 from .statements import (

@@ -5,27 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from geocore.arrays import Flags, Floats, Integers, Triple, triple
-from geocore.data.spacing import Spacing
-from geocore.reporting.products import Product, summarise_realisations
+from geocore.arrays import Flags, Floats, Integers
 
 CLASSES = ("Measured", "Indicated", "Inferred", "Unclassified")
 DISCLAIMER = "The classes support a Competent Person's judgement, and do not replace it."
-_SPACINGS = (1.5, 2.5, 4)  # how far Measured, Indicated and Inferred reach, in hole spacings
 _ISOLATED = 0.2  # a block is isolated if under this share of its neighbours have its class
-
-
-def relative_error(realisations: Floats, confidence: float) -> Floats:
-    """Return how far the central interval reaches from each target's mean, as a share of that mean.
-
-    `realisations` is (realisations, targets), and the interval holds the share `confidence` of them.
-    Its longer side counts. The error is NaN where the mean is zero.
-    """
-    tail = (1 - confidence) / 2
-    products = [Product("", "mean"), Product("", "quantile", tail), Product("", "quantile", 1 - tail)]
-    mean, lower, upper = summarise_realisations(realisations, products)
-    reach = np.maximum(upper - mean, mean - lower)
-    return reach / np.where(mean != 0, np.abs(mean), np.nan)
 
 
 def by_precision(errors: Sequence[Floats | float], precisions: Sequence[float]) -> Integers:
@@ -37,9 +21,20 @@ def by_precision(errors: Sequence[Floats | float], precisions: Sequence[float]) 
     return np.select(np.broadcast_arrays(*within), [0, 1, 2], default=3).astype(np.int8)
 
 
-def proposed_distances(spacing: Spacing) -> Triple:
-    """Return how near holes should be for Measured, Indicated and Inferred, to two significant figures."""
-    return triple(float(f"{multiple * spacing.across:.2g}") for multiple in _SPACINGS)
+def without_islands(classes: Integers, active: Flags, fewest: Sequence[float]) -> Integers:
+    """Return the classes with each island of Measured, and then of Indicated or better, lowered by one class.
+
+    An island has fewer blocks that join face to face than its class's entry in `fewest`.
+    `active` is (z, y, x), and `classes` has a code for each block that it marks.
+    """
+    classes = classes.copy()
+    grid = np.zeros(active.shape, bool)
+    for code, least in enumerate(fewest):
+        members = classes <= code
+        grid[active] = members
+        volumes = ndimage.label(grid)[0][active]
+        classes[members & (np.bincount(volumes) < least)[volumes]] = code + 1
+    return classes
 
 
 def smoothed(classes: Integers, active: Flags) -> Integers:

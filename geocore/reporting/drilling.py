@@ -17,14 +17,10 @@ _STACK_SIZE = 128  # a search holds about one node for each level of the tree
 class Drilling:
     """The samples and their holes are kept in a search tree, to measure how well a place is drilled."""
 
-    def __init__(self, samples: Samples, spacing: Spacing) -> None:
-        """Build the tree. Samples without hole names are grouped into holes by their places."""
-        holes = samples.hole_numbers
-        if holes is None:
-            step = min(3 * spacing.along, spacing.across / 2)
-            holes = _inferred_holes(samples.coordinates, step)
-        order, self._spans, self._boxes = build_tree(samples.coordinates)
-        self._points = samples.coordinates[order]
+    def __init__(self, coordinates: Floats, holes: Integers) -> None:
+        """Build the tree of (samples, 3) coordinates, given the number of each one's hole."""
+        order, self._spans, self._boxes = build_tree(coordinates)
+        self._points = coordinates[order]
         self._holes = holes[order]
 
     def distances(self, places: Floats, count: int, limit: float) -> Floats:
@@ -34,6 +30,14 @@ class Drilling:
         """
         places = np.ascontiguousarray(places)
         return _distances(places, self._points, self._holes, self._spans, self._boxes, count, limit)
+
+
+def holes_of(samples: Samples, spacing: Spacing) -> Integers:
+    """Return the number of each sample's hole. Samples without hole names are grouped into holes by their places."""
+    holes = samples.hole_numbers
+    if holes is None:
+        return _inferred_holes(samples.coordinates, min(3 * spacing.along, spacing.across / 2))
+    return holes
 
 
 def _inferred_holes(places: Floats, step: float) -> Integers:

@@ -1,66 +1,98 @@
 """The uncertainty of the grade over a moving window that holds some tonnage."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import ndimage, sparse
 
 from geocore.arrays import Floats, Integers
 from geocore.data.targets import Blocks
-from geocore.reporting.classes import relative_error
+from geocore.reporting.precision import log_deviation
 
 _CELLS_A_SIDE = 5  # of a window
+_MOST_CELLS = 125_000  # whatever the count of realisations, so that the cells never depend on it
 _MOST_VALUES = 25_000_000  # cells times realisations, which bounds the memory used
+_GROWTHS = (1.2, 1.5, 2, 2.5)  # of the sides of a window that holds too little rock
 
 
 class ProductionWindow:
     """A window of a period's production moves over the blocks, and averages the grade in each realisation.
 
-    It is square in plan, and a cube unless the deposit is thinner. Blocks are summed into cells of about
-    a fifth of its side, and it moves a cell at a time.
+    It is square in plan, and a cube unless the deposit is thinner. Where it holds too little rock, as at the edge of
+    the model, it grows. Blocks are summed into cells of about a fifth of its side, and it moves a cell at a time.
     """
 
-    def __init__(self, blocks: Blocks, blocks_held: float, realisations: int) -> None:
-        """Size the window to the volume of `blocks_held` blocks, and start its sums at zero."""
+    def __init__(self, blocks: Blocks, tonnes_held: float, block_tonnes: float, realisations: int) -> None:
+        """Size the window to hold some tonnes of whole blocks, and start its sums at zero."""
         count = np.array(blocks.grid.count)
-        sides = _window_sides(blocks, blocks_held)
+        sides = _window_sides(blocks, tonnes_held / block_tonnes)
         step = np.maximum(np.floor(sides / _CELLS_A_SIDE), 1).astype(int)
-        while np.prod(_cell_counts(count, step)) * realisations > _MOST_VALUES:
+        while np.prod(_cell_counts(count, step)) > _MOST_CELLS:
             cells_a_side = np.where(step < count, sides / step, 0)
             step[np.argmax(cells_a_side)] += 1
         self._blocks = blocks
+        self._tonnes_held = tonnes_held
         self._step = step  # a cell's sides, in blocks
-        self._sides = sides / step  # the window's sides, in cells
+        self._sides = np.maximum(sides / step, 1)  # the window's sides, in cells
         self._shape = tuple(_cell_counts(count, step))
-        self._sums = np.zeros((2, realisations, np.prod(self._shape)), np.float32)  # metal, then tonnes
+        cells = int(np.prod(self._shape))
+        self._realisations = min(realisations, _MOST_VALUES // cells)
+        self._sums = np.zeros((2, self._realisations, cells), np.float32)  # metal, then tonnes
 
     def add(self, targets: Integers, grades: Floats, tonnes: Floats) -> None:
         """Add the metal and tonnes of some targets to their cells. Grades and tonnes are (realisations, targets)."""
         cells, cell_of_target = np.unique(self._cells(targets), return_inverse=True)
         count = len(cell_of_target)
         membership = sparse.csr_array((np.ones(count, np.float32), (np.arange(count), cell_of_target)))
+        grades = grades[: self._realisations]
+        tonnes = tonnes[: self._realisations]
         self._sums[..., cells] += np.array([(grades * tonnes) @ membership, tonnes @ membership])
 
-    def errors(self, confidence: float) -> Callable[[Integers], Floats]:
-        """Return a function that gives the `relative_error` of the grade in the window round each of some targets.
+    def deviations(self) -> Floats:
+        """Return the `log_deviation` of the grade in the window round each block, once all have been added.
 
-        Call it once, when all targets are added: it overwrites the cells' sums with the windows'.
+        It is interpolated between the two sizes of window whose tonnes lie either side of those wanted. Where even
+        the largest holds too little, it is that of the rock that there is.
         """
-        sums = self._sums.reshape(2, -1, *self._shape)
-        for axis, side in enumerate(self._sides):
-            reach = int(np.ceil((side - 1) / 2))
-            offsets = np.abs(np.arange(-reach, reach + 1))
-            weights = np.clip((side + 1) / 2 - offsets, 0, 1)  # the end cells are only partly in the window
-            ndimage.correlate1d(sums, weights, axis + 2, output=sums, mode="constant")
-        metal, tonnes = self._sums
-        grades = metal / np.where(tonnes > 0, tonnes, np.nan)
-        errors = relative_error(grades, confidence)
-        return lambda targets: errors[self._cells(targets)]
+        deviations, held = self._at_size(1)
+        # A window is never smaller than a cell. Taking its parts as independent errs on the safe side.
+        by_cell = deviations * np.sqrt(np.maximum(held / self._tonnes_held, 1))
+        has_rock = self._sums[1].any(axis=0)
+        for growth in _GROWTHS:
+            short = has_rock & (held < 0.99 * self._tonnes_held)
+            if not short.any():
+                break
+            grown_deviations, grown_held = self._at_size(growth)
+            lacking = self._tonnes_held - held[short]
+            share = lacking / np.maximum(grown_held[short] - held[short], lacking)
+            by_cell[short] = (1 - share) * deviations[short] + share * grown_deviations[short]
+            deviations = grown_deviations
+            held = grown_held
+        by_block = by_cell.reshape(self._shape).T
+        for axis, count in enumerate(self._blocks.active.shape):
+            by_block = by_block.take(np.arange(count) // self._step[2 - axis], axis)
+        return by_block[self._blocks.active]
+
+    def _at_size(self, growth: float) -> tuple[Floats, Floats]:
+        """Return the grade's deviation, and the mean tonnes, round each cell in a window with sides so much longer."""
+        sums = _moving_sums(self._sums.reshape(2, -1, *self._shape), growth * self._sides)
+        metal, tonnes = sums.reshape(self._sums.shape)
+        grades = np.divide(metal, tonnes, out=metal, where=tonnes > 0)
+        return log_deviation(grades), tonnes.mean(axis=0)
 
     def _cells(self, targets: Integers) -> Integers:
         """Return the number of the cell that holds each target."""
         cell_indices = self._blocks.indices_of(targets) // self._step
         return np.ravel_multi_index(tuple(cell_indices.T), self._shape)
+
+
+def _moving_sums(values: Floats, sides: Floats) -> Floats:
+    """Return the sums of (..., x, y, z) values over a box round each cell, whose sides need not be whole numbers."""
+    sums = values.copy()
+    for axis, side in enumerate(sides):
+        reach = int(np.ceil((side - 1) / 2))
+        offsets = np.abs(np.arange(-reach, reach + 1))
+        weights = np.clip((side + 1) / 2 - offsets, 0, 1)  # the end cells are only partly in the box
+        ndimage.correlate1d(sums, weights, axis - 3, output=sums, mode="constant")
+    return sums
 
 
 def _window_sides(blocks: Blocks, blocks_held: float) -> Floats:

@@ -21,9 +21,9 @@ class ResourceSettings(Settings):
     # Each of these has a value for Measured, Indicated and Inferred.
     precisions: tuple[Length, Length, Length] = (0.15, 0.3, 1.0)  # the production rule uses only the first
     holes: tuple[Holes, Holes, Holes] = (3, 2, 1)
-    distances: tuple[Length, Length, Length] | None = None
+    distances: tuple[Length, Length, Length] | None = None  # proposed from the spacing and the variogram
     needs_drilling: bool = True
-    annual_tonnage: Length | None = None
+    annual_tonnage: Length | None = None  # proposed by Taylor's rule
     smoothing: bool = False
     # The first of these that there is: a variable, a value for the rock type, the blocks' own, a constant.
     density_variable: str | None = None

@@ -73,8 +73,16 @@ class ResourcesPanel(Panel):
             section.add(name, editor, ("resources", key), tip, **options)
 
         def distances() -> Triple | None:
+            resources = self.pipeline.result(RESOURCES)
+            if resources and resources.criteria:
+                # Too few holes give distances of zero, which a recipe cannot hold.
+                return resources.criteria.distances if all(resources.criteria.distances) else None
             prepared = self.pipeline.result(SAMPLES)
             return proposed_distances(prepared.spacing) if prepared else None
+
+        def annual_tonnage() -> float | None:
+            resources = self.pipeline.result(RESOURCES)
+            return resources.criteria.annual_tonnage if resources and resources.criteria else None
 
         drilled = partial(setting, "needs_drilling")
         section = self.form.section("Classes")
@@ -88,9 +96,10 @@ class ResourcesPanel(Panel):
         )
         add(
             "Tonnes a year",
-            Number(),
+            Number("proposed"),
             "annual_tonnage",
-            "The planned production.",
+            "The planned production. Left empty, it is by Taylor's rule on the drilled tonnes above the cut-off.",
+            proposed=annual_tonnage,
             shown=lambda: setting("rule") == "production",
         )
         section.head_columns("Measured", "Indicated", "Inferred")
@@ -108,7 +117,14 @@ class ResourcesPanel(Panel):
             "Otherwise a variable of low spread can pass on its histogram alone.",
         )
         add("Holes", Numbers(*"MII"), "holes", _BY_CLASS, shown=drilled)
-        add("Within ({length})", Numbers(*"MII"), "distances", _BY_CLASS, proposed=distances, shown=drilled)
+        add(
+            "Within ({length})",
+            Numbers(*"MII"),
+            "distances",
+            f"{_BY_CLASS} Left empty, holes must also be within the variogram's ranges.",
+            proposed=distances,
+            shown=drilled,
+        )
         add("", Tick("Smooth isolated blocks"), "smoothing", "An isolated block takes the commonest class round it.")
 
     def _add_density(self) -> None:

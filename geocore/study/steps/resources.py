@@ -15,6 +15,7 @@ from geocore.findings import Finding, note
 from geocore.geology.interpretation import RockCounts
 from geocore.io.block_table import Categories
 from geocore.reporting.classes import CLASSES, DISCLAIMER
+from geocore.reporting.criteria import ClassCriteria
 from geocore.reporting.main_metal import main_metal_finding, proposed_metal, stated_metal
 from geocore.reporting.resource_settings import ResourceSettings
 from geocore.reporting.statements import Breakdown, accumulate, grade_tonnage, statement
@@ -23,6 +24,7 @@ from geocore.reporting.zones import Zoning
 from geocore.storable import storable
 from geocore.study.step import Inputs, Step, when
 from geocore.study.steps._classes import classify
+from geocore.study.steps.model import MODEL, Modelled
 from geocore.study.steps.rocks import ROCKS
 from geocore.study.steps.simulation import SIMULATION, Run
 from geocore.work import Work
@@ -30,7 +32,9 @@ from geocore.work import Work
 _MOST_CUTOFFS = 60  # on a grade-tonnage curve
 
 
-@storable("Resources", "variable variables units classes zone unit breakdowns cutoffs between_cutoffs basis findings")
+@storable(
+    "Resources", "variable variables units classes zone unit breakdowns cutoffs between_cutoffs basis findings criteria"
+)
 @dataclass(frozen=True)
 class Resources:
     """The class and the zone of each target, and the tonnes and metal of each realisation."""
@@ -46,6 +50,7 @@ class Resources:
     between_cutoffs: Floats  # `Breakdown.sums`, with a group from each cut-off to the next
     basis: str  # of the statements, in words
     findings: tuple[Finding, ...]
+    criteria: ClassCriteria | None = None  # results of release 1.0 have none
 
     def statement(self, heading: str = "") -> dict[str, Any]:
         """Return the table of tonnes, grade and metal by class, within the groups of a breakdown if one is named."""
@@ -70,7 +75,9 @@ def block_rocks(layout: Layout, rocks: RockCounts | None) -> Categories | None:
     return Categories(rocks.names, rocks.likeliest) if rocks else None
 
 
-def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: RockCounts | None, work: Work) -> Resources:
+def assess_resources(
+    settings: ResourceSettings, run: Run, simulated_rocks: RockCounts | None, modelled: Modelled, work: Work
+) -> Resources:
     """Return the classes, zones and statements of a run, reading its realisations a box at a time."""
     proposed = proposed_metal(run.prepared)
     variable = stated_metal(settings, run.variables, proposed)
@@ -81,7 +88,8 @@ def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: Rock
     tonnage = Tonnage(settings, run.prepared, run.layout, rocks) if isinstance(targets, Blocks) else None
     zone_sets = {"Zone": settings.zones, "Mining unit": settings.units}
     zonings = {heading: Zoning(zones, run.variables) for heading, zones in zone_sets.items() if zones}
-    classes, unsmoothed = classify(settings, run, number, tonnage, work)
+    classified = classify(settings, run, number, tonnage, modelled, work)
+    classes = classified.classes
     cutoffs = _cutoffs(run.prepared.samples.values[:, number])
     group_names = {"": ("",)} | {heading: zoning.names for heading, zoning in zonings.items()}
     if rocks:
@@ -105,7 +113,7 @@ def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: Rock
         ]
         bins = np.searchsorted(cutoffs.astype(np.float32), values[number], side="right") - 1
         sums.append(accumulate(values, tonnes, classes[in_box], bins, len(cutoffs)))
-        moved = float(tonnes.mean(axis=0) @ (classes[in_box] != unsmoothed[in_box]))
+        moved = float(tonnes.mean(axis=0) @ (classes[in_box] != classified.unsmoothed[in_box]))
         return _BoxTotals(likeliest, sums, moved)
 
     zones = np.zeros((len(zonings), len(targets)), np.int8)
@@ -129,7 +137,8 @@ def assess_resources(settings: ResourceSettings, run: Run, simulated_rocks: Rock
         cutoffs,
         totals[-1] if totals else np.empty(0),
         _basis(settings, run, variable),
-        (main_metal_finding(settings, run.variables, proposed), *findings),
+        (main_metal_finding(settings, run.variables, proposed), *findings, *classified.findings),
+        classified.criteria,
     )
 
 
@@ -186,7 +195,7 @@ def _findings(settings: ResourceSettings, run: Run, zonings: Iterable[Zoning], m
     if run.store.count < 20:
         yield Finding(
             f"{counted(run.store.count, 'realisation')} cannot show a {settings.confidence:.0%} interval, so "
-            f"the classes are too high. Use 20 or more."
+            f"the classes are unreliable. Use 20 or more."
         )
     for zoning in zonings:
         yield from map(Finding, [*zoning.overlaps(), *zoning.gaps(prepared.samples.values)])
@@ -194,7 +203,7 @@ def _findings(settings: ResourceSettings, run: Run, zonings: Iterable[Zoning], m
 
 def _make(inputs: Inputs) -> Resources:
     rocks = inputs.run(ROCKS) if inputs.recipe.rocks_from else None
-    return assess_resources(inputs.recipe.resources, Run.of(inputs), rocks, inputs.work)
+    return assess_resources(inputs.recipe.resources, Run.of(inputs), rocks, inputs.run(MODEL), inputs.work)
 
 
 RESOURCES = Step(
@@ -204,9 +213,11 @@ RESOURCES = Step(
     _make,
     reads=lambda recipe: recipe.resources,
     needs=lambda recipe: (SIMULATION, *when(recipe.rocks_from, ROCKS)),
-    is_goal=lambda recipe: True,
     improvements=(
+        "Classes depend less on the count of realisations, come in connected volumes, and need holes within the "
+        "variogram's ranges.",
         "Unless a variable or a cut-off is given, the classes are on the main metal, and not on the first variable.",
     ),
+    is_goal=lambda recipe: True,
     spare=3,
 )
