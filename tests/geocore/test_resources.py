@@ -40,7 +40,7 @@ def test_tonnes_and_metal_match_a_worked_case(tmp_path, unit, length_unit, headi
         "resources",
         samples={"file": file, "variables": ["A"], "units": {"A": unit}, "length_unit": length_unit},
         variogram={"structures": [{"type": "nugget", "sills": [[1]]}]},
-        targets={"blocks": file, "rock": "rock", "size": [10, 10, 10]},
+        targets={"blocks": file, "rock": "rock", "size": [10, 10, 10], "discretisation": [1, 1, 1]},
         simulation={"realisations": 3},
         resources={"densities": {"x": 2}, "density": 3},
     )
