@@ -31,7 +31,9 @@ from geocore.io.units import LENGTH_UNITS
 from geocore.storable import storable
 
 
-@storable("PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings cover collars")
+@storable(
+    "PreparedSamples", "samples uncapped units length_unit spacing cell balance rock_codes findings cover collars"
+)
 @dataclass(frozen=True)
 class PreparedSamples:
     """The samples of a study, with what was measured and noticed while preparing them."""

@@ -64,9 +64,7 @@ def support(simulated: Simulated) -> Line:
 
 def histogram(recipe: Recipe, simulated: Simulated) -> Line:
     """Return the line on whether P10 to P90 allows for the uncertainty of the histogram."""
-    targets = simulated.layout.targets
-    usual = "uncertain" if isinstance(targets, Blocks) and targets.support is not None else "known"
-    if (recipe.simulation.histogram or usual) == "uncertain":
+    if recipe.simulation.has_uncertain_histogram(simulated.layout.targets):
         return Line("Its uncertainty is within P10 to P90.")
     return Line("Taken as known, so P10 to P90 is too narrow.", assumed=not recipe.simulation.histogram)
 

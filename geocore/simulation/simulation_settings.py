@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, Strict
 
+from geocore.data.targets import Blocks, Targets
 from geocore.settings import Count, Length, Settings
 
 
@@ -18,3 +19,9 @@ class SimulationSettings(Settings):
     sectors: bool = True
     kriging: Literal["ordinary", "simple"] = "simple"
     histogram: Literal["uncertain", "known"] | None = None  # uncertain for true block values, and otherwise known
+
+    def has_uncertain_histogram(self, targets: Targets) -> bool:
+        """Return whether each realisation of some targets is to have a histogram of its own."""
+        if self.histogram:
+            return self.histogram == "uncertain"
+        return isinstance(targets, Blocks) and targets.support is not None

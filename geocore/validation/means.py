@@ -54,7 +54,7 @@ def check_declustering(reproduction: Reproduction, prepared: PreparedSamples) ->
     cell = proposed_cell(prepared.spacing)
     if prepared.cell != cell:
         samples = reproduction.samples
-        by_cell = np.average(samples.values, axis=0, weights=cell_weights(samples.coordinates, cell))
+        by_cell = np.average(samples.values, axis=0, weights=cell_weights(samples, cell))
         nearer = np.clip(declustered, np.minimum(by_cell, ground), np.maximum(by_cell, ground))
         deviations = _deviations(reproduction)
         limits = np.clip(_CLUSTERED_SHARE * _scales(reproduction), 0.02 * deviations, 0.1 * deviations)

@@ -8,7 +8,7 @@ import numpy as np
 from geocore.arrays import Floats
 from geocore.data.layout import Layout
 from geocore.data.preparation import PreparedSamples
-from geocore.data.targets import Blocks, Box, Targets
+from geocore.data.targets import Box, Targets
 from geocore.geology.geology_settings import DomainSettings
 from geocore.simulation.cokriging import Tally
 from geocore.simulation.neighbourhood import search_neighbourhood
@@ -35,14 +35,6 @@ class Ingredients:
     transformed: Transformed
     modelled: Modelled
     layout: Layout
-
-    @property
-    def uncertain_histogram(self) -> bool:
-        """Return whether each realisation is to have a histogram of its own."""
-        targets = self.layout.targets
-        if self.settings.histogram:
-            return self.settings.histogram == "uncertain"
-        return isinstance(targets, Blocks) and targets.support is not None
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Ingredients":
@@ -100,7 +92,7 @@ def make_blend(made_of: Ingredients, domains: Sequence[str], numbers: range, tar
         factors = np.stack(
             [transformed.factors_of(version, imputed, work) for version in imputations], axis=1, dtype=np.float32
         )
-        weights = transformed.samples.weights if made_of.uncertain_histogram else None
+        weights = transformed.samples.weights if settings.has_uncertain_histogram(targets) else None
         model = models[transformed.domain]
         simulators.append(
             Simulator(

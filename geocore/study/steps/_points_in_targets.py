@@ -9,7 +9,7 @@ from geocore.data.targets import Blocks, Box, Points, Targets, occupied_boxes
 from geocore.study.steps._blend import Ingredients, make_blend
 from geocore.study.steps._domain_shares import DomainShares
 from geocore.study.store.realisations import Realisations
-from geocore.work import Work
+from geocore.work import UNWATCHED, Work
 
 _REALISATIONS = 5  # as many as there are imputations kept, so that none is drawn again
 
@@ -30,13 +30,13 @@ def points_in_targets(
     count = min(_REALISATIONS, store.count)
     domains = _drawn_domains(shares, store, numbers, count, random)
     made_of = replace(made_of, settings=made_of.settings.model_copy(update={"histogram": "known"}))
-    blend = make_blend(made_of, shares.domains, range(count), points, work)
+    blend = make_blend(made_of, shares.domains, range(count), points, replace(work, on_progress=UNWATCHED.on_progress))
 
     def simulate(box: Box) -> Floats:
         return blend((box, None if domains is None else domains[..., box[2]]), work.check)[0]
 
     boxes = occupied_boxes(points.active, blend.chunk_shape)
-    values = np.concatenate(list(work.map(simulate, boxes, "Simulating points to check")), axis=2)
+    values = np.concatenate(list(work.map(simulate, boxes, "Checking point values")), axis=2)
     return values[..., : len(centred)], values[..., len(centred) :]
 
 

@@ -60,7 +60,7 @@ def model_variogram(settings: VariogramSettings, transformed: Transformed, spaci
             model, findings = given_model(given, len(total))
         else:
             model = variography.fit(total, settings.independent)
-            findings = []
+            findings = _unresolved(variography, model, domain)
     except InputError as error:
         raise InputError(f"In {domain}: {error}" if domain else str(error)) from None
     if settings.independent:
@@ -71,6 +71,19 @@ def model_variogram(settings: VariogramSettings, transformed: Transformed, spaci
     if not domain:
         findings += map(Finding, _unused(settings, domains))
     return Modelled(transformed.names, model, (), variography.scale(model), total, tuple(findings), domain, domains)
+
+
+def _unresolved(variography: Variography, model: Coregionalisation, domain: str) -> list[Finding]:
+    """Return a warning if the drilling does not show a fitted model's range along some of its axes."""
+    axes = variography.unresolved_axes(model)
+    if not axes:
+        return []
+    bearings = listing(f"{name.lower()} axis" for name in axes)
+    message = (
+        f"The variogram is not resolved along its {bearings}: too few pairs of samples lie within its range that way, "
+        "so the range there is assumed. Edit it if you know the deposit's continuity, or drill closer."
+    )
+    return [Finding(f"{domain}: {message}" if domain else message, basis="Variogram", assumed=True)]
 
 
 def _unused(settings: VariogramSettings, domains: tuple[Modelled, ...]) -> Iterator[str]:
@@ -133,4 +146,15 @@ def _reads(recipe: Recipe) -> object:
     }
 
 
-MODEL = Step("model", "Variogram model", "variogram", _make, _reads, needs=lambda recipe: (TRANSFORM,), fitted=True)
+MODEL = Step(
+    "model",
+    "Variogram model",
+    "variogram",
+    _make,
+    _reads,
+    needs=lambda recipe: (TRANSFORM,),
+    improvements=(
+        "An automatic variogram finds thin or dipping layers, and has no structure that the data does not need.",
+    ),
+    fitted=True,
+)
