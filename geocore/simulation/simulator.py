@@ -14,7 +14,7 @@ from geocore.simulation.cokriging import Cokriging, Tally
 from geocore.simulation.histograms import Histograms
 from geocore.simulation.neighbourhood import Neighbourhood, Search
 from geocore.simulation.nugget import SAME_PLACE
-from geocore.simulation.support import AT_POINTS, block_quadrature, spread_within
+from geocore.simulation.support import AT_POINTS, block_quadrature, spread_within, surviving_share
 from geocore.simulation.turning_bands import TurningBands
 from geocore.transforms.chain import FittedChain
 from geocore.variography.model import Coregionalisation
@@ -76,9 +76,10 @@ class Simulator:
         if isinstance(targets, Blocks) and targets.support:
             sides = targets.grid.axes * np.array(targets.support)[:, None]
             block = block_quadrature(model, sides)
-            self._bands = bands.averaged(sides)
             spread = spread_within(model, sides)
-            self._block_values = BlockValues(data.transform, spread, self._histograms, bands.nugget_keys)
+            surviving = surviving_share(model, spread) * spread
+            self._bands = bands.averaged(sides, surviving)
+            self._block_values = BlockValues(data.transform, spread - surviving, self._histograms, bands.nugget_keys)
         self._cokriging = Cokriging(model, data.coordinates, residuals, ordinary, block)
         nodes = min(_NODES_PER_CHUNK, _VALUES_PER_CHUNK // (len(bands.lines) * model.variables) + 1)
         self.chunk_shape: Counts = (1, 1, min(nodes, _POINTS_PER_CHUNK))

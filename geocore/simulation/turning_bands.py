@@ -49,16 +49,17 @@ class TurningBands:
         drawn = tuple(_draw_lines(model, lines, random) for random in generators)
         return cls(drawn, symmetric_power(model.nugget, 0.5), keys)
 
-    def averaged(self, sides: Floats) -> "TurningBands":
+    def averaged(self, sides: Floats, noise: Floats) -> "TurningBands":
         """Return the realisations of the means over blocks, whose three sides are the rows of `sides`.
 
-        A wave's mean is its value at the centre times one sinc a side. The nugget averages away.
+        A wave's mean is its value at the centre times one sinc a side. The nugget averages away, and
+        white noise of covariance `noise` takes its place.
         """
         lines = []
         for realisation in self.lines:
             damping = np.sinc(sides @ realisation.frequencies).prod(axis=0).astype(np.float32)
             lines.append(replace(realisation, amplitudes=realisation.amplitudes * damping))
-        return replace(self, lines=tuple(lines), nugget_root=np.zeros_like(self.nugget_root))
+        return replace(self, lines=tuple(lines), nugget_root=symmetric_power(noise, 0.5))
 
     def at_points(self, coordinates: Floats, check: Callable[[], None] = lambda: None) -> Floats:
         """Return the field at (places, 3) coordinates, summing the waves directly."""
