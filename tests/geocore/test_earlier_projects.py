@@ -17,7 +17,7 @@ from geocore import storable
 from geocore.cli import main
 from geocore.simulation.simulator import Simulator
 from geocore.study.runner import Runner
-from geocore.study.steps import MODEL, RESOURCES, SIMULATION, STEPS, TRANSFORM
+from geocore.study.steps import MODEL, POINT_VALUES, RESOURCES, SIMULATION, STEPS, TRANSFORM
 from geocore.study.store.folder import ProjectFolder
 from tests import projects
 from tests.studies import small_deposit
@@ -48,7 +48,7 @@ def test_a_saved_project_opens_whole_and_its_recipe_simulates_nothing(name, tmp_
 def test_every_result_of_format_1_is_found(tmp_path):
     folder = ProjectFolder.open(projects.unpacked("format-1", tmp_path))
     keys = folder.results.plan(folder.read_recipe()).keys
-    assert [step for step, key in keys.items() if folder.results.load(key) is None] == []
+    assert [step for step, key in keys.items() if folder.results.load(key) is None] == [POINT_VALUES]  # a later step
 
 
 def test_kept_runs_survive_the_migration_and_later_clearing(tmp_path):
