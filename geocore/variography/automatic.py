@@ -27,6 +27,9 @@ _SIMPLER: tuple[Candidate, ...] = (
     (("spherical", 0.3), ("spherical", 1.1)),
 )
 _PRICE = 1.01  # one more structure must lower the misfit by this factor
+_LEAST_SHARE = 0.02  # of some factor's sill, for a structure to stay
+_AS_A_NUGGET = 0.8  # a structure that has risen this far at every lag
+_WELL_KNOWN = 0.1  # of the greatest weight, for a lag to count in that
 _ROUGH_ITERATIONS = 60
 _FINAL_ITERATIONS = 200
 _MOST_PAIRS = 30_000_000
@@ -159,7 +162,10 @@ class Variography:
         def priced(start: Coregionalisation) -> tuple[Coregionalisation, float]:
             planar = self.spacing.planar
             model, misfit = fit_model(trial.lags, start, sills, planar, _FINAL_ITERATIONS, guide=fullest, held=True)
-            return model, misfit * _PRICE ** len(start.structures)
+            supported = _supported(model, trial.lags)
+            if len(supported.structures) < len(model.structures):
+                return priced(supported)
+            return model, misfit * _PRICE ** len(model.structures)
 
         starts = [*(_start(ellipsoid, candidate, sills) for candidate in _SIMPLER), fullest]
         model, _ = min(self.work.map(priced, starts, "Simplifying the model"), key=lambda fit: fit[1])
@@ -201,6 +207,21 @@ def guesses(planar: bool) -> list[tuple[Triple, Triple]]:
     if planar:
         return [((azimuth, 0, 0), (1, 0.6, 1)) for azimuth in (0, 60, 120)]
     return [((20, 0, 0), (1, 0.8, 0.25)), ((0, 0, 60), (1, 0.8, 0.4)), ((90, 0, -60), (1, 0.8, 0.4))]
+
+
+def _supported(model: Coregionalisation, lags: Lags) -> Coregionalisation:
+    """Return the model without a structure that has next to no sill, or that no lag can tell from the nugget.
+
+    Its sill goes to the nugget, which is the first structure. One continuous structure always stays.
+    """
+    nugget, *continuous = model.structures
+    least_rises = lags.rises(model)[1:, lags.weights > _WELL_KNOWN * lags.weights.max()].min(axis=1)
+    for structure, least_rise in zip(continuous, least_rises, strict=True):
+        negligible = np.all(np.diag(structure.sills) < _LEAST_SHARE * np.diag(model.sills))
+        if len(continuous) > 1 and (negligible or least_rise > _AS_A_NUGGET):
+            others = (other for other in continuous if other is not structure)
+            return Coregionalisation((replace(nugget, sills=nugget.sills + structure.sills), *others))
+    return model
 
 
 def _start(ellipsoid: Ellipsoid, candidate: Candidate, sills: Floats) -> Coregionalisation:

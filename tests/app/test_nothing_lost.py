@@ -18,7 +18,7 @@ from app.document.recovery import Journal
 from app.plots.figure import Figure
 from app.plots.rule_diagram import RuleDiagram
 from app.plots.variogram_canvas import VariogramCanvas
-from geocore.simulation.simulator import Simulator
+from geocore.study.store.realisations import Realisations
 from geocore.study.steps import MODEL
 from geocore.study.store.folder import ProjectFolder
 from tests.studies import run, small_deposit, write
@@ -177,7 +177,7 @@ def test_a_simulation_whose_metadata_is_damaged_is_reported_and_kept(user, proje
     user.window.open_path(project)
     user.settle()
     assert "set aside" in user.complaints()[0]
-    with mock.patch.object(Simulator, "simulate", side_effect=AssertionError("simulated again")):
+    with mock.patch.object(Realisations, "write", side_effect=AssertionError("simulated again")):
         user.click("Run all")
     assert np.array_equal(user.window.document.run.realisations("Cu"), expected)
 

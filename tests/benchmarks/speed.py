@@ -13,6 +13,7 @@ import gstlearn
 import numpy as np
 from scipy import stats
 
+import geocore
 from geocore.study.recipe import Recipe
 from geocore.transforms.chain import Chain
 from geocore.transforms.despiking import despike
@@ -62,6 +63,28 @@ def with_boitata(variables, folder):
         folder / "boitata.npy",
         np.array([own.realizations for own in (summaries if variables > 1 else [summaries])], np.float32),
     )
+
+
+def block_values(folder, work):
+    """Against one node a block for the time, and against 4 x 4 x 4 nodes for the metal, on an eighth of the blocks."""
+    for variables in (4, 1):
+        at_centres, _ = ours(folder, variables=variables)
+        averaged, _ = ours(folder, variables=variables, nodes=None)
+        ratio(f"{variables} variables at one node a block", at_centres, averaged, "true block values")
+    _, recipe = ours(folder, count=(25, 25, 20), nodes=None)
+    project = geocore.create_project(folder / "blocks", recipe)
+    grades = []
+    for nodes in (None, (4, 4, 4)):
+        project.update(targets={"discretisation": nodes})
+        project.run()
+        grades.append([project.realisations(name).astype(float) for name in project.variables])
+    for name, blocks, reference in zip(project.variables, *grades, strict=True):
+        cutoffs = {"median": np.median(reference), "mean": reference.mean(), "P80": np.quantile(reference, 0.8)}
+        errors = {at: blocks[blocks > cut].sum() / reference[reference > cut].sum() - 1 for at, cut in cutoffs.items()}
+        print(
+            f"{name}: metal over that of the nodes, above the",
+            ", ".join(f"{at} {error:+.1%}" for at, error in errors.items()),
+        )
 
 
 def standard(folder, work):
@@ -150,7 +173,15 @@ def flow(folder, work):
 
 def main():
     print_machine("boitata", "gstlearn")
-    for part in sys.argv[1:] or ["standard", "one_variable", "simtub", "back_transform", "variograms", "flow"]:
+    for part in sys.argv[1:] or [
+        "standard",
+        "block_values",
+        "one_variable",
+        "simtub",
+        "back_transform",
+        "variograms",
+        "flow",
+    ]:
         with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(cores := available_cores()) as executor:
             one_blas_thread()
             globals()[part](Path(name), Work(executor, cores))

@@ -26,7 +26,7 @@ def samples(variables=4, holes=200, width=500):
     return places, values, np.repeat(np.arange(holes), 20)
 
 
-def recipe(file, variables=4, count=COUNT, realisations=REALISATIONS):
+def recipe(file, variables=4, count=COUNT, realisations=REALISATIONS, nodes=(1, 1, 1)):
     structures = [
         {"type": each.shape, "sills": each.sills.tolist()} | ({} if each.shape == "nugget" else {"ranges": each.ranges})
         for each in model(variables).structures
@@ -34,7 +34,7 @@ def recipe(file, variables=4, count=COUNT, realisations=REALISATIONS):
     return {
         "samples": {"file": file, "variables": [f"V{number}" for number in range(variables)]},
         "variogram": {"structures": structures},
-        "targets": {"origin": (0, 0, 0), "size": SIZE, "count": count},
+        "targets": {"origin": (0, 0, 0), "size": SIZE, "count": count, "discretisation": nodes},
         "simulation": {
             "realisations": realisations,
             "lines": LINES,

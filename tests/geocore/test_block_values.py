@@ -101,7 +101,7 @@ def test_drawn_histograms_vary_as_the_mean_of_independent_samples_does():
 def test_block_values_agree_with_many_nodes(tmp_path, tables):
     samples = {"file": small_deposit(tmp_path), "variables": ["Cu", "Au"], "rock": "rock", "units": {"Au": "%"}}
     grid = {"origin": [0, 0, 0], "size": [12.5, 12.5, 4], "count": [8, 8, 4]}
-    simulation = {"realisations": 20, "lines": 200, "histogram": "known"}
+    simulation = {"realisations": 60, "lines": 200, "histogram": "known"}
     project = geocore.create_project(tmp_path / "p", {"samples": samples, "targets": grid, "simulation": simulation})
     project.update(**tables)
     project.run()

@@ -128,7 +128,7 @@ def test_realisations_are_added_to_a_finished_run(study, tmp_path):
     fewer = geocore.open_project(tmp_path).realisations("Au")
     with mock.patch.object(TurningBands, "draw", wraps=TurningBands.draw) as draw:
         main(["run", study[0], "--out", str(tmp_path)])
-    assert draw.call_args.args[1] == range(5, 8)
+    assert draw.call_args_list[0].args[1] == range(5, 8)
     more = geocore.open_project(tmp_path).realisations("Au")
     assert np.array_equal(more[:5], fewer)
     assert np.allclose(more, study[1], rtol=1e-3)

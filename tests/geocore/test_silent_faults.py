@@ -9,7 +9,7 @@ from geocore.cli import main
 from geocore.data.spacing import measure_spacing
 from geocore.errors import InputError
 from geocore.examples.fields import gaussian_fields
-from geocore.reporting.drilling import Drilling
+from geocore.reporting.drilling import Drilling, holes_of
 from geocore.study.recipe import Recipe
 from tests import cases
 from tests.studies import messages, prepared, run, small_deposit, write, write_points
@@ -24,7 +24,7 @@ def test_a_bench_at_its_true_level_is_conditioned_by_samples_with_no_elevation(t
     run(
         tmp_path / "p",
         samples=samples,
-        targets={"origin": (0, 0, 300), "size": (10, 10, 6), "count": (10, 10, 1)},
+        targets={"origin": (0, 0, 300), "size": (10, 10, 6), "count": (10, 10, 1), "discretisation": (1, 1, 1)},
         simulation=QUICK,
     )
     project = geocore.open_project(tmp_path / "p")
@@ -38,7 +38,9 @@ def test_an_inclined_hole_with_no_name_is_still_one_hole(tmp_path):
         [(x + depth / 2, y, -depth) for x in (0, 50, 100) for y in (0, 50) for depth in range(0, 40, 2)], float
     )
     samples = prepared(file=write_points(tmp_path / "a.csv", places, Cu=np.arange(120)), variables=["Cu"]).samples
-    assert Drilling(samples, measure_spacing(places)).distances(places[:1], 2, 100)[0] == pytest.approx([0, 50])
+    assert Drilling(places, holes_of(samples, measure_spacing(places))).distances(places[:1], 2, 100)[
+        0
+    ] == pytest.approx([0, 50])
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ def test_the_export_has_the_stated_columns_and_order(folder):
     assert main(["export", str(folder / "project"), str(folder / "model.csv")]) == 0
     model, values = pd.read_csv(folder / "model.csv"), geocore.open_project(folder / "project").realisations("Cu")
     statistics = [f"{name}_{own}" for name in ("Cu", "Au") for own in ("mean", "sd", "p05", "p50", "p95")]
-    assert list(model) == ["x", "y", "z", "dx", "dy", "dz", *statistics, "class"]
+    assert list(model) == ["x", "y", "z", "dx", "dy", "dz", *statistics, "class", "proportion"]
     assert model.loc[[0, 1, 50, 50 * 45], ["x", "y", "z"]].to_numpy().tolist() == [
         [1, 1, 0.5],
         [3, 1, 0.5],
