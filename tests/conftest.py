@@ -16,6 +16,7 @@ settings.register_profile(
     "quick", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+one_blas_thread()  # as in a run. Two processes' BLAS threads would otherwise spin against each other.
 
 
 def pytest_configure(config):
@@ -35,6 +36,5 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def work():
-    one_blas_thread()
     with ThreadPoolExecutor(2) as executor:
         yield Work(executor, 2)

@@ -18,9 +18,9 @@ from app.document.recovery import Journal
 from app.plots.figure import Figure
 from app.plots.rule_diagram import RuleDiagram
 from app.plots.variogram_canvas import VariogramCanvas
-from geocore.study.store.realisations import Realisations
 from geocore.study.steps import MODEL
 from geocore.study.store.folder import ProjectFolder
+from geocore.study.store.realisations import Realisations
 from tests.studies import run, small_deposit, write
 
 ROOT = Path(__file__).parents[2]
