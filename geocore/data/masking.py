@@ -201,8 +201,8 @@ class Mask:
         drilled = self.drilled
         unit = self._prepared.length_unit
         message = (
-            f"The blocks lie between the {'samples' if drilled.holes.scattered else 'holes'}, which are about "
-            f"{float(f'{drilled.spacing:.2g}'):g} {unit} apart, and reach {drilled.reach[0]:g} {unit} past them."
+            f"The blocks lie between the {'samples' if drilled.holes.scattered else 'holes'}, at a spacing taken as "
+            f"{float(f'{drilled.spacing:.2g}'):g} {unit}, and reach {drilled.reach[0]:g} {unit} past them."
         )
         if drilled.scouts.any():
             names = drilled.holes.names[drilled.scouts]

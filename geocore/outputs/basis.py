@@ -101,8 +101,7 @@ def closing_basis(runner: Runner) -> Iterator[Finding]:
 
 def _finished(plan: Plan, folder: ProjectFolder, held: Mapping[AnyStep, Any]) -> dict[AnyStep, Any]:
     """Return the result of each step in use that has one, in working order."""
-    steps = plan.with_needs(*plan.goals, VALIDATION)
-    results = {step: held[step] if step in held else folder.results.load(plan.keys[step]) for step in steps}
+    results = {step: held[step] if step in held else folder.results.load(plan.keys[step]) for step in plan.in_use}
     return {step: result for step, result in results.items() if result is not None}
 
 

@@ -16,7 +16,7 @@ from geocore.reporting.classes import CLASSES
 from geocore.reporting.tonnage import USUAL_DENSITY
 from geocore.study.plan import Plan
 from geocore.study.recipe import Recipe
-from geocore.study.steps import SAMPLES, VALIDATION
+from geocore.study.steps import SAMPLES
 from geocore.study.steps.resources import Resources, cutoff_in_words
 from geocore.study.steps.simulation import Simulated
 from geocore.validation.checks import Check
@@ -168,8 +168,7 @@ def checks(verdicts: Sequence[Check], were_run: bool) -> Line:
 
 def earlier_release(plan: Plan) -> Line | None:
     """Return the line on the steps that an earlier release's algorithms made, or None if there are none."""
-    in_use = plan.with_needs(*plan.goals, VALIDATION)
-    steps = [step.title for step in plan.improvements() if step in in_use]
+    steps = [step.title for step in plan.improvements() if step in plan.in_use]
     if not steps:
         return None
     return Line(f"Its algorithms made {listing(steps, 20)}. Running afresh would give other figures.", warning=True)

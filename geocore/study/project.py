@@ -113,7 +113,8 @@ class Project:
         told: set[str] = set()
         with _working(workers, progress, scheduler) as work:
             runner = Runner(recipe, self._folder, self._files, work, afresh=afresh)
-            if self._folder.read_only and set(self.status().values()) != {"done"}:
+            slow = [runner.plan.keys[step] for step in runner.plan.in_use if step.slow]
+            if self._folder.read_only and not all(map(self._folder.results.has, slow)):  # they could not be kept
                 raise self._folder.refusal_to_write()
             runner.run_all(lambda step, result: tell(result.findings, told))
             tell(closing_findings(runner), told)
