@@ -103,6 +103,10 @@ class Mask:
         if self._settings.follows_drilling and surface and not self._prepared.spacing.planar:
             near |= offered & self._under_hills(grid, near, shares)
         kept = self._within_shapes(grid, near, shares)
+        if ground and not (self._inside or shares[near].any()):
+            message = "Every block lies above the collars, which cannot then be the ground, so all count as rock."
+            self.findings.append(Finding(f"{message} Check their elevations.", basis="Ground", assumed=True))
+            return near, None
         if ground:
             self._report_ground(ground, shares[kept])
         if not shares[kept].any():

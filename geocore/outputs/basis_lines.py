@@ -78,7 +78,9 @@ def ground(recipe: Recipe, simulated: Simulated) -> Line | None:
     if bounds := [f"{side} {Path(file.path).name}" for side, file in limits.items() if file]:
         return Line(f"Only blocks {listing(bounds)} count.")
     if simulated.prepared.spacing.planar:
-        return Line("The data is two-dimensional, so every block counts at its full thickness.")
+        thickness = f"{simulated.layout.targets.grid.size[2]:g} {simulated.prepared.length_unit}"
+        message = f"The data is two-dimensional, so every block counts at its full thickness of {thickness}."
+        return Line(message, assumed=not (settings.size or settings.blocks))
     if settings.blocks:
         return Line("Every block of the imported model counts as rock.")
     return Line("No topography was used, so any air above the ground counts as rock.", assumed=True, warning=True)
@@ -161,6 +163,8 @@ def checks(verdicts: Sequence[Check], were_run: bool) -> Line:
         return Line("They have not been run.", warning=True)
     passed = sum(bool(check.passed) for check in verdicts)
     unjudged = [check.subject.lower() for check in verdicts if check.passed is None]
+    if not passed:
+        return Line("None could be judged, from so few samples or targets.", warning=True)
     if not unjudged:
         return Line("All pass.")
     return Line(f"None fails, and {counted(passed, 'check')} passed. Not judged: {listing(unjudged, 10)}.")

@@ -1,9 +1,12 @@
 """The uncertainty of the histogram, by a spatial bootstrap.
 
 The samples' histogram is not the deposit's: other holes would have given another. An unconditional realisation shows
-how far apart the two can be, since its true histogram is Gaussian and it can be read at the samples. So each
-realisation takes the normal-score transform of its own values there as one more link before the back-transform, and
-is conditioned to the samples as seen through that link.
+by how much. Its mean at the samples is the error of their mean. The shape of its histogram there, against the shape
+that it has between the holes, is the error of their shape. Each realisation takes both as one more link before the
+back-transform, and is conditioned to the samples as seen through that link.
+
+The shape is not compared with the Gaussian. In a deposit a few ranges wide it is far from that everywhere, which the
+samples' own transform and variogram already allow for, and allowing for it twice would raise a skewed grade.
 """
 
 from dataclasses import dataclass
@@ -34,17 +37,23 @@ class Histograms:
         return cls(np.zeros((realisations, len(deviations), _KNOTS), np.float32), deviations)
 
     @classmethod
-    def drawn(cls, unconditional: Floats, weights: Floats, deviations: Floats) -> "Histograms":
-        """Return the functions of (samples, realisations, factors) unconditional values, with declustering weights."""
-        below = np.cumsum(_weight_by_knot(unconditional, weights / weights.sum(), deviations), axis=2)[..., :-1]
-        shifts = np.zeros(below.shape, np.float32)
-        least = 0.5 / len(weights)
-        for at in np.ndindex(below.shape[:2]):
-            seen = (below[at] > least) & (below[at] < 1 - least)
-            if seen.any():
-                # Past the samples the shift is held, which is a slope of one.
-                scores = _SCORES + np.interp(_SCORES, _SCORES[seen], ndtri(below[at][seen]) - _SCORES[seen])
-                shifts[at] = np.maximum.accumulate(scores - _LEAST_SLOPE * _SCORES) - (1 - _LEAST_SLOPE) * _SCORES
+    def drawn(cls, drilled: Floats, infill: Floats, weights: Floats, deviations: Floats) -> "Histograms":
+        """Return the functions from unconditional values at the samples, and at the same holes moved between them.
+
+        Both are (samples, realisations, factors). `weights` decluster the samples.
+        """
+        shares = weights / weights.sum()
+        means = np.tensordot(shares, drilled, 1)
+        infill_means = np.tensordot(shares, infill, 1)
+        shapes = _score_shifts((drilled - means).astype(np.float32), shares, deviations)
+        infill_shapes = _score_shifts((infill - infill_means).astype(np.float32), shares, deviations)
+        # Each of the two is as far from the deposit's, so their difference has twice the variance of one's error.
+        errors = (shapes - infill_shapes) / np.sqrt(2)
+        shifts = np.zeros(errors.shape, np.float32)
+        for at in np.ndindex(errors.shape[:2]):
+            centred = _SCORES - means[at] / deviations[at[1]]
+            scores = centred + np.interp(centred, _SCORES, errors[at])
+            shifts[at] = np.maximum.accumulate(scores - _LEAST_SLOPE * _SCORES) - (1 - _LEAST_SLOPE) * _SCORES
         return cls(shifts, deviations)
 
     def to_simulated(self, factors: Floats) -> Floats:
@@ -62,6 +71,22 @@ class Histograms:
     def to_factors(self, field: Floats) -> Floats:
         """Return a (places, realisations, factors) field on the factors' own scale."""
         return _shifted(field, self.shifts, self.deviations)
+
+
+def _score_shifts(field: Floats, shares: Floats, deviations: Floats) -> Floats:
+    """Return what the normal-score transform of each realisation and factor adds at each knot.
+
+    `field` is (samples, realisations, factors), and `shares` are declustering weights that add up to one.
+    """
+    below = np.cumsum(_weight_by_knot(field, shares, deviations), axis=2)[..., :-1]
+    shifts = np.zeros(below.shape)
+    least = 0.5 / len(shares)
+    for at in np.ndindex(below.shape[:2]):
+        seen = (below[at] > least) & (below[at] < 1 - least)
+        if seen.any():
+            # Past the samples the shift is held, which is a slope of one.
+            shifts[at] = np.interp(_SCORES, _SCORES[seen], ndtri(below[at][seen]) - _SCORES[seen])
+    return shifts
 
 
 @inlined

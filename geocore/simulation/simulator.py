@@ -24,6 +24,7 @@ _NODES_PER_CHUNK = 16_000
 _POINTS_PER_CHUNK = 1000
 _VALUES_PER_CHUNK = 8_000_000
 _NANOSECONDS_PER_CHECK = 3e7
+_TO_INFILL = np.array([0.43, 0.37, 0])  # in spacings: between the holes, and off any grid of them
 _LEAST_SILL = 1e-12
 _OVERHEAD = 500  # nanoseconds a point, beside the transform's own cost
 
@@ -37,6 +38,7 @@ class Conditioning:
     factors: Floats
     transform: FittedChain  # from the values to the factors
     weights: Floats | None = None  # for declustering; given these, the histogram is taken as uncertain
+    spacing: float = 0  # of the holes, for that
 
 
 class Simulator:
@@ -61,15 +63,14 @@ class Simulator:
         self._targets = targets
         self._search = Search(data.coordinates, neighbourhood)
         self._places = KDTree(data.coordinates)
-        batches = np.array_split(data.coordinates, len(data.coordinates) // _POINTS_PER_CHUNK + 1)
-        at_samples = work.map(lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples")
-        unconditional = np.concatenate(list(at_samples))
+        unconditional = _at_places(bands, data.coordinates, work)
         deviations = np.sqrt(np.maximum(np.diag(model.sills), _LEAST_SILL))
         if data.weights is None:
             self._histograms = Histograms.known(len(bands.lines), deviations)
             residuals = data.factors.astype(np.float32) - unconditional
         else:
-            self._histograms = Histograms.drawn(unconditional, data.weights, deviations)
+            infill = _at_places(bands, data.coordinates + data.spacing * _TO_INFILL, work)
+            self._histograms = Histograms.drawn(unconditional, infill, data.weights, deviations)
             residuals = self._histograms.to_simulated(data.factors) - unconditional
         block = AT_POINTS
         self._block_values = None
@@ -135,6 +136,13 @@ class Simulator:
         distances, samples = self._places.query(coordinates, distance_upper_bound=SAME_PLACE)
         at_sample = np.isfinite(distances)
         field[at_sample] = self._data.values[samples[at_sample]]
+
+
+def _at_places(bands: TurningBands, places: Floats, work: Work) -> Floats:
+    """Return the (places, realisations, factors) unconditional field, shared among the workers."""
+    batches = np.array_split(places, len(places) // _POINTS_PER_CHUNK + 1)
+    fields = work.map(lambda batch: bands.at_points(batch, work.check), batches, "Simulating at the samples")
+    return np.concatenate(list(fields))
 
 
 def _chunk_shape(blocks: Blocks, steps: Counts, most_nodes: int) -> Counts:

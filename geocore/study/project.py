@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from geocore.errors import InputError, suggestion
 from geocore.findings import Finding
 from geocore.io.files import Files
 from geocore.study.recipe import Recipe, read_text
+from geocore.study.recipe_text import inherited_in, with_inherited
 from geocore.study.runner import Runner
 from geocore.study.step import AnyStep
 from geocore.study.steps import SAMPLES, SIMULATION
@@ -66,7 +67,25 @@ class Project:
         project._files = Files()
         project._recipe = project._folder.adopt(recipe, project._files)
         project._unsaved_text = text
+        project._keep_inherited()
         return project
+
+    def _keep_inherited(self) -> None:
+        """Give a recipe from elsewhere the project's inherited defaults, if with those it is the study that was run.
+
+        So the command that made a project with an earlier release still simulates nothing.
+        """
+        with suppress(InputError):  # a saved recipe that cannot be read has none to give
+            saved = self._folder.read_recipe()
+            inherited = {key: saved.at(key) for key in self._folder.inherited(saved)}
+            if not inherited:
+                return
+            text = with_inherited(self._unsaved_text or self._recipe.to_toml(), inherited)
+            recipe = self._recipe.edited({key: inherited[key] for key in inherited_in(text, saved)})
+            results = self._folder.results
+            if results.has(results.plan(recipe).keys[SIMULATION]):
+                self._recipe = recipe
+                self._unsaved_text = text
 
     @property
     def variables(self) -> tuple[str, ...]:

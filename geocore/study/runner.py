@@ -108,6 +108,11 @@ class Runner:
             )
         if step.fitted:
             self._refuse_to_refit(step)
+        if not self._afresh and self.folder.results.is_only_earlier(step):
+            REMARKS.warning(
+                f"An earlier release made this project's {step.title} step. It has to be made again, and the present "
+                "algorithm may change its figures by more than any change of settings would."
+            )
         inputs = copy(self)
         inputs._allowed = tuple(self.plan.with_needs(*self.plan.needs[step]))
         if step.has_realisations:

@@ -26,6 +26,7 @@ class _Limit(NamedTuple):
 _SIMULATED = _Limit(0.08, 0.05, 0.25)
 _DECLUSTERED = _Limit(0.15, 0.2, 0.3)  # wider, since the targets' fringe is not the drilled ground
 _ERRORS = 1.5
+_MOST_OF_THE_DRILLING = 0.7  # for the targets' mean to be that of all the samples
 _CLUSTERED_SHARE = 0.03  # where two other ways of declustering agree that the mean is off
 _GROUND = "that of the nearest samples"
 
@@ -50,7 +51,8 @@ def check_declustering(reproduction: Reproduction, prepared: PreparedSamples) ->
     declustered = reproduction.declustered.means
     ground = reproduction.same_ground.means
     limits = _limits(reproduction, _DECLUSTERED)
-    gaps = list(_gaps(reproduction, "declustered", declustered, _GROUND, ground, limits))
+    whole = _share_of_drilling(reproduction) >= _MOST_OF_THE_DRILLING
+    gaps = list(_gaps(reproduction, "declustered", declustered, _GROUND, ground, limits)) if whole else []
     cell = proposed_cell(prepared.spacing)
     if prepared.cell != cell:
         samples = reproduction.samples
@@ -64,8 +66,17 @@ def check_declustering(reproduction: Reproduction, prepared: PreparedSamples) ->
             for gap in _gaps(reproduction, "declustered", declustered, reference, nearer, limits)
             if gap.size > gap.allowed
         ]
+    if not gaps:
+        return Check("Declustering", None, "The targets cover only part of the drilling, whose mean may well differ.")
     advice = "Revisit the declustering in the Data step, or limit the blocks and the samples to the same ground."
     return Check.of_gaps("Declustering", gaps, advice)
+
+
+def _share_of_drilling(reproduction: Reproduction) -> float:
+    """Return the declustered share of the samples that are in holes which are the nearest to some target."""
+    holes = hole_of_each(reproduction.samples)
+    informing = np.bincount(holes, reproduction.ground_weights) > 0
+    return float(np.average(informing[holes], weights=reproduction.samples.weights))
 
 
 def _limits(reproduction: Reproduction, limit: _Limit, wander: Floats | float = 0) -> Floats:

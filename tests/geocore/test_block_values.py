@@ -1,6 +1,7 @@
 """True block values and the uncertain histogram, against nodes, analytic results and known deposits."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import ndtri
 
@@ -79,8 +80,8 @@ def test_a_lognormal_block_has_its_analytic_grade(factors):
 def test_drawn_histograms_vary_as_the_mean_of_independent_samples_does():
     """A lognormal's mean is mostly in its tail, which an uncertain Gaussian mean alone would miss."""
     count = 400
-    unconditional = np.random.default_rng(0).normal(size=(count, 600, 1)).astype(np.float32)
-    histograms = Histograms.drawn(unconditional, np.ones(count), np.ones(1))
+    drilled, infill = np.random.default_rng(0).normal(size=(2, count, 600, 1)).astype(np.float32)
+    histograms = Histograms.drawn(drilled, infill, np.ones(count), np.ones(1))
     scores = ndtri((np.arange(2000) + 0.5) / 2000).astype(np.float32)[:, None, None]
     means = np.exp(histograms.to_factors(np.repeat(scores, 600, axis=1))).mean(axis=0)
     assert means.mean() == pytest.approx(np.exp(0.5), rel=0.02)
@@ -92,7 +93,7 @@ def test_drawn_histograms_vary_as_the_mean_of_independent_samples_does():
     "tables",
     [
         {},
-        {"samples": {"variables": ["Cu"], "units": None}},
+        {"samples": {"variables": ["Cu"], "units": None}, "simulation": {"realisations": 300}},
         {"transform": {"method": "flow", "decorrelate": "maf"}, "composition": {"method": "ilr", "total": 100}},
         {"domains": {"strategy": "interpreted"}, "targets": {"interpret": True}},
     ],
@@ -132,3 +133,19 @@ def test_with_nothing_set_known_deposits_are_stated_rightly(tmp_path):
     assert abs(mean["grade above the mean"]) < 0.03
     assert 0.86 < mean["90% intervals cover"] < 0.93
     assert mean["air"] + mean["missed rock"] < 0.01
+
+
+def test_an_uncertain_histogram_does_not_raise_the_grade_of_a_small_deposit(tmp_path):
+    """The holes span under two ranges, so the model's values vary far less among them than its sill."""
+    structures = [{"type": "spherical", "ranges": [90, 90, 60], "sills": [[0.7]]}, {"type": "nugget", "sills": [[0.3]]}]
+    table = pd.read_csv(file := small_deposit(tmp_path, holes=60))
+    table.assign(Cu_pct=table.Cu_pct**2).to_csv(file, index=False)
+    tables = {"samples": {"file": file, "variables": ["Cu"]}, "variogram": {"structures": structures}}
+    project = geocore.create_project(tmp_path / "p", tables | {"simulation": {"realisations": 400, "lines": 100}})
+    metal = {}
+    for histogram in ("known", "uncertain"):
+        project.update(simulation={"histogram": histogram}, targets={"size": [20, 20, 8]})
+        project.run()
+        metal[histogram] = project.realisations("Cu").mean(axis=1)
+    assert metal["uncertain"].mean() == pytest.approx(metal["known"].mean(), rel=0.02)
+    assert metal["uncertain"].std() > 1.1 * metal["known"].std()

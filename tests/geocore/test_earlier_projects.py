@@ -213,3 +213,23 @@ def test_a_lost_model_is_fitted_again_only_afresh_and_the_realisations_are_kept(
 def test_every_step_has_a_name_that_can_be_stored():
     assert all(re.fullmatch(r"[a-z_]+", step.name) for step in STEPS)
     assert len({step.name for step in STEPS}) == len(STEPS)
+
+
+def test_the_recipe_that_made_a_project_of_format_1_still_simulates_nothing(tmp_path):
+    folder = projects.unpacked("format-1", tmp_path)
+    shutil.copytree(folder / "files", tmp_path / "files")
+    original = shutil.copy(folder / "recipe.toml", tmp_path)
+    with nothing_simulated():
+        assert main(["run", str(original), "--out", str(folder)]) == 0
+    assert_as_it_was(folder, tmp_path)
+    assert "discretisation = [1, 1, 1] was the default" in (folder / "recipe.toml").read_text()
+
+
+def test_earlier_classes_outlive_a_lost_transform_and_are_not_replaced_unsaid(tmp_path, caplog):
+    folder = projects.unpacked("format-1", tmp_path)
+    next(folder.glob("results/transform-*/value.json")).unlink()
+    assert_as_it_was(folder, tmp_path)
+    project = geocore.open_project(folder)
+    project.update(resources={"density": 3})
+    project.table("statement")
+    assert "An earlier release made this project's Resources step" in caplog.text

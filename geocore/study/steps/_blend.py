@@ -96,7 +96,14 @@ def make_blend(made_of: Ingredients, domains: Sequence[str], numbers: range, tar
         model = models[transformed.domain]
         simulators.append(
             Simulator(
-                Conditioning(transformed.samples.coordinates, values, factors, transformed.transform, weights),
+                Conditioning(
+                    transformed.samples.coordinates,
+                    values,
+                    factors,
+                    transformed.transform,
+                    weights,
+                    made_of.prepared.spacing.across,
+                ),
                 model,
                 TurningBands.draw(model, numbers, settings.lines, settings.seed, stream),
                 search_neighbourhood(settings, model, made_of.prepared.spacing),

@@ -52,8 +52,9 @@ class Results:
             for entry in sorted(candidates, key=lambda entry: -sum(entry.revisions.values())):
                 wanted = keys[frozenset(entry.revisions.items())]
                 agrees = all(revisions.get(need, revision) == revision for need, revision in entry.revisions.items())
-                # What an earlier algorithm made cannot be made again, so it must all be there.
-                earlier = [need for need, revision in entry.revisions.items() if revision != need.revision]
+                # What an earlier algorithm made cannot be made again, so it must be there, or settled by a later step.
+                unsettled = entry.revisions.keys() - revisions.keys()
+                earlier = [need for need in unsettled if entry.revisions[need] != need.revision]
                 required = [step] if step.has_realisations else [step, *earlier]
                 if agrees and wanted[step] == entry.key and all(self.has(wanted[need]) for need in required):
                     revisions |= entry.revisions
@@ -98,6 +99,11 @@ class Results:
                 with suppress(FileNotFoundError):
                     times[entry.key] = (place / values.MARKER).stat().st_mtime_ns
         return sorted(times, key=times.__getitem__, reverse=True)
+
+    def is_only_earlier(self, step: AnyStep) -> bool:
+        """Return whether a step has stored results, all of them begun by an earlier revision."""
+        revisions = [entry.revisions[step] for entry in self.entries() if entry.step is step and entry.plan]
+        return bool(revisions) and max(revisions) < step.revision
 
     def recipes_of(self, step: AnyStep) -> list[Recipe]:
         """Return the recipes that made a step's stored results."""
