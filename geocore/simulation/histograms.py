@@ -21,6 +21,9 @@ _END = 5.0  # standard deviations
 _KNOTS = 81
 _STEP = 2 * _END / (_KNOTS - 1)
 _SCORES = np.linspace(-_END, _END, _KNOTS)
+# The bootstrap takes the variogram as known, and the largest sample as the largest grade. This allows for both, and is
+# set by how often P10 to P90 holds the metal in the reconciliation benchmark.
+_WIDENING = 1.5
 _LEAST_SLOPE = 0.05  # across a gap between samples, so that the link can be inverted
 
 
@@ -48,10 +51,10 @@ class Histograms:
         shapes = _score_shifts((drilled - means).astype(np.float32), shares, deviations)
         infill_shapes = _score_shifts((infill - infill_means).astype(np.float32), shares, deviations)
         # Each of the two is as far from the deposit's, so their difference has twice the variance of one's error.
-        errors = (shapes - infill_shapes) / np.sqrt(2)
+        errors = _WIDENING * (shapes - infill_shapes) / np.sqrt(2)
         shifts = np.zeros(errors.shape, np.float32)
         for at in np.ndindex(errors.shape[:2]):
-            centred = _SCORES - means[at] / deviations[at[1]]
+            centred = _SCORES - _WIDENING * means[at] / deviations[at[1]]
             scores = centred + np.interp(centred, _SCORES, errors[at])
             shifts[at] = np.maximum.accumulate(scores - _LEAST_SLOPE * _SCORES) - (1 - _LEAST_SLOPE) * _SCORES
         return cls(shifts, deviations)

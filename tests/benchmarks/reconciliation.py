@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.reconciliation [deposits] [walker_lake] [--tuning] [--count N]
 
-The defaults were tuned on the seeds from 0. The figures in the manual are of those from 900, which never were.
+The defaults were tuned on seeds under 1800. The figures in the manual are of those from 1800, which never were.
 """
 
 import logging
@@ -22,7 +22,7 @@ from tests.deposits import Deposit, block_means
 from tests.real_data import real
 from tests.reconciling import against_truth, geometry, reconcile, study
 
-HELD_OUT = 900
+HELD_OUT = 1800
 
 
 def score(seed):

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 import geocore
 from geocore.data.grid import Grid
 from geocore.simulation.block_values import BlockValues
-from geocore.simulation.histograms import Histograms
+from geocore.simulation.histograms import _WIDENING, Histograms
 from geocore.simulation.support import block_quadrature, spread_within
 from geocore.simulation.systems import ModelArrays, block_correlations_with
 from geocore.simulation.turning_bands import TurningBands
@@ -77,7 +77,7 @@ def test_a_lognormal_block_has_its_analytic_grade(factors):
     )
 
 
-def test_drawn_histograms_vary_as_the_mean_of_independent_samples_does():
+def test_drawn_histograms_vary_with_the_standard_error_of_independent_samples():
     """A lognormal's mean is mostly in its tail, which an uncertain Gaussian mean alone would miss."""
     count = 400
     drilled, infill = np.random.default_rng(0).normal(size=(2, count, 600, 1)).astype(np.float32)
@@ -85,7 +85,7 @@ def test_drawn_histograms_vary_as_the_mean_of_independent_samples_does():
     scores = ndtri((np.arange(2000) + 0.5) / 2000).astype(np.float32)[:, None, None]
     means = np.exp(histograms.to_factors(np.repeat(scores, 600, axis=1))).mean(axis=0)
     assert means.mean() == pytest.approx(np.exp(0.5), rel=0.02)
-    assert means.std() == pytest.approx(np.sqrt((np.e - 1) * np.e / count), rel=0.15)
+    assert means.std() == pytest.approx(_WIDENING * np.sqrt((np.e - 1) * np.e / count), rel=0.15)
     assert histograms.to_factors(histograms.to_simulated(scores)) == pytest.approx(np.repeat(scores, 600, 1), abs=1e-3)
 
 
