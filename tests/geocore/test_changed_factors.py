@@ -43,7 +43,6 @@ def models_in_force(recipe):
         (("samples", "caps"), {"Au": {"upper": 5}}, {"", "Ore", "C"}),
         (("transform", "iterations"), 50, {"", "Ore", "C"}),
     ],
-    ids=str,
 )
 def test_an_edit_sets_aside_the_models_whose_factors_it_changes_until_it_is_reversed(key, value, kept):
     for changed in (RECIPE.edited({key: value}), RECIPE.merged({key[0]: {key[1]: value}})):
