@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.checks [COUNT] [--tuning] [--workers N]
 
-A study is flagged if any check fails. The limits were tuned on the seeds from 0; those from 900 are held out.
+A study is flagged if any check fails. The limits were tuned on the seeds from 0; those from 1800 are held out.
 """
 
 import logging

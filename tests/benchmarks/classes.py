@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.classes [count] [--tuning] [--true-model] [--workers N]
 
-The defaults were tuned on the seeds from 0. The figures in the manual are of those from 900, which never were.
+The defaults were tuned on seeds under 1800. The figures in the manual are of those from 1800, which never were.
 """
 
 import logging
@@ -15,11 +15,11 @@ from pathlib import Path
 import pandas as pd
 
 from geocore.work import available_cores
+from tests.benchmarks.reconciliation import HELD_OUT
 from tests.benchmarks.reporting import print_machine
 from tests.classing import score_classes, simulated
 from tests.deposits import Deposit
 
-HELD_OUT = 900
 RULES = ("production", "block")
 
 

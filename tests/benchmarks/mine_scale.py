@@ -89,7 +89,13 @@ def stages(folder):
     tables = {
         "samples": {"file": samples, "variables": [*composition["parts"], "Lump"], "rock": "rock"},
         "composition": composition,
-        "targets": {"origin": (0, 0, 0), "size": (10, 10, 10), "count": (125, 124, 40), "interpret": True},
+        "targets": {
+            "origin": (0, 0, 0),
+            "size": (10, 10, 10),
+            "count": (125, 124, 40),
+            "interpret": True,
+            "discretisation": (1, 1, 1),
+        },
         "simulation": {"realisations": 20, "kriging": "ordinary"},
         "geology": {"check_interpretation": True},
     }
