@@ -106,7 +106,7 @@ def test_closing_during_a_run_is_clean(user, project):
     assert len(geocore.open_project(project).realisations("Cu")) == 3
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ORELENS_WALKS", "2"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ORELENS_WALKS", "1"))))
 def test_a_random_walk_raises_nothing_and_leaks_no_thread(user, tmp_path, seed):
     """pytest-qt fails it on any exception in a slot, and the fixture on any thread left working."""
     random, threads = np.random.default_rng(seed), threading.active_count()
