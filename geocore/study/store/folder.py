@@ -28,6 +28,8 @@ from geocore.work import UNWATCHED, Work
 
 _PREVIOUS = "recipe.previous.toml"
 _OUR_FOLDERS = ("files", "results", "locks")
+# What a changed default improves. The key follows in brackets, which the window leaves out.
+_GAINS: dict[Key, str] = {("targets", "discretisation"): "Blocks would take true block values, and not those of points"}
 
 
 class ProjectFolder:
@@ -149,7 +151,9 @@ class ProjectFolder:
         """Return what running a plan afresh would improve, a sentence or two for each matter."""
         advice = [f"{step.title}: {' '.join(gains)}" for step, gains in plan.improvements().items()]
         for key in self.inherited(plan.recipe):
-            advice.append(f"{dotted(key)} = {json.dumps(plan.recipe.at(key))} is the default of an earlier release.")
+            gain = _GAINS.get(key, "A setting would take its present default")
+            setting = f"{dotted(key)} = {json.dumps(plan.recipe.at(key))}"
+            advice.append(f"{gain} ({setting} is the default of an earlier release).")
         return advice
 
     def kept_runs(self) -> dict[str, Recipe]:
